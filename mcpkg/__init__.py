@@ -1,0 +1,1 @@
+"""A Monte Carlo course as one reproducible run."""

@@ -1,0 +1,17 @@
+"""Array types. Draws run along the last axis: (n,) for a number, (d, n) for a vector."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Array: TypeAlias = NDArray[Any]
+Function: TypeAlias = Callable[[Floats], Floats]
+
+# Draws handled at once: a dozen rows of this length stay in the processor's second-level cache.
+BLOCK = 8192
+# Draws taken from one stream. Jobs are split between chunks, so a split changes no number.
+CHUNK = 32 * BLOCK

@@ -1,0 +1,87 @@
+"""The protocol that every distribution follows.
+
+Draws run along the last axis: (n,) for a number and (size, n) for a vector. A parameter is a float,
+or an array that broadcasts against the draws: (n,) where it depends on an earlier variable,
+(size, 1) or (size, n) where it differs between components. Whole numbers are drawn as floats too.
+"""
+
+from abc import ABC, abstractmethod
+from typing import TypeAlias
+
+import numpy as np
+
+from mcpkg.arrays import Floats
+
+Parameter: TypeAlias = float | Floats
+
+
+class Distribution(ABC):
+    """What variables, proposals and targets have in common."""
+
+    size: int | None = None
+    """The length of a vector; None for a number."""
+    inputs: int = 1
+    """How many uniforms `from_uniform` needs for one draw."""
+    discrete: bool = False
+    has_density: bool = True
+    """Whether `log_density` works, and is fast enough to call on every draw."""
+
+    @abstractmethod
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        """n independent draws by the fastest exact route, in a new array."""
+
+    @abstractmethod
+    def from_uniform(self, u: Floats) -> Floats:
+        """Draws from uniforms of shape (inputs, n), strictly inside (0, 1). Leaves `u` whole."""
+
+    @abstractmethod
+    def log_density(self, x: Floats) -> Floats:
+        """The normalised log density or log mass, shape (n,); -inf outside the support."""
+
+
+class Univariate(Distribution):
+    """A distribution of one number."""
+
+    @property
+    @abstractmethod
+    def support(self) -> tuple[Parameter, Parameter]:
+        """The least and the greatest value."""
+
+    @property
+    @abstractmethod
+    def mean(self) -> Parameter | None:
+        """None where it does not exist or cannot be vouched for."""
+
+    @property
+    @abstractmethod
+    def variance(self) -> Parameter | None:
+        """None where it is infinite or cannot be vouched for."""
+
+    @abstractmethod
+    def cdf(self, x: Floats) -> Floats:
+        """P(X <= x)."""
+
+    @abstractmethod
+    def survival(self, x: Floats) -> Floats:
+        """P(X > x), accurate far into the upper tail."""
+
+    @abstractmethod
+    def quantile(self, u: Floats) -> Floats:
+        """The least x with cdf(x) >= u."""
+
+    @abstractmethod
+    def upper_quantile(self, q: Floats) -> Floats:
+        """The least x with survival(x) <= q, accurate for tiny q."""
+
+    def from_uniform(self, u: Floats) -> Floats:
+        return self.quantile(u[0])
+
+    def landmarks(self) -> Floats:
+        """Sorted finite points that show a search or an integral where the mass is.
+
+        Only for constant parameters.
+        """
+        tail = np.array([1e-12, 1e-9, 1e-6, 1e-4, 1e-3, 0.01])
+        body = np.concatenate([tail, np.linspace(0.05, 0.95, 19)])
+        points = np.concatenate([self.quantile(body), self.upper_quantile(tail)])
+        return np.unique(points[np.isfinite(points)])

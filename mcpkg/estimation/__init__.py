@@ -1,0 +1,1 @@
+"""Designs, proposals and controls, and the statistics that turn draws into error bars."""

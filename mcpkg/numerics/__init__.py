@@ -1,0 +1,1 @@
+"""Deterministic tools: integrals that vouch for themselves, and surveys of a density."""

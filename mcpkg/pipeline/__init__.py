@@ -1,0 +1,1 @@
+"""What the Snakemake workflow calls: settings, the plan of work, and the jobs."""

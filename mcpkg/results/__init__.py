@@ -1,0 +1,1 @@
+"""The row, and results in memory and on disk."""

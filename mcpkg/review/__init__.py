@@ -1,0 +1,1 @@
+"""Judging results: diff, verify, grade and calibrate."""

@@ -1,0 +1,1 @@
+"""Named random streams, the course's uniform generators, and tests of their quality."""

@@ -1,0 +1,1 @@
+"""The course's sampling algorithms, one a file."""
