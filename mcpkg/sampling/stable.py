@@ -1,0 +1,82 @@
+"""Stable laws, by the method of Chambers, Mallows and Stuck.
+
+A sum of independent copies of a stable variable has the same shape as one copy. Few of these laws
+have a density in closed form; what defines them is the characteristic function. With index
+0 < α ≤ 2, skewness -1 ≤ β ≤ 1 and scale 1, in the parameterisation called S1,
+
+    log E[exp(itX)] = -|t|^α (1 - iβ sign(t) tan(πα/2))        for α ≠ 1,
+                      -|t| (1 + iβ sign(t) (2/π) log|t|)       for α = 1.
+
+Zolotarev's integral for the distribution function turns into a recipe. Take an angle V, uniform on
+(-π/2, π/2), and an independent standard exponential W. With ζ = β tan(πα/2) and A = αV + arctan ζ,
+
+    X = (1 + ζ²)^(1/2α) · sin A / (cos V)^(1/α) · (cos(V - A) / W)^((1 - α)/α)     for α ≠ 1,
+    X = (2/π) [(π/2 + βV) tan V - β log((π/2) W cos V / (π/2 + βV))]                for α = 1.
+
+NumPy evaluates a tangent several times faster than a sine or a cosine, so the code uses
+1/cos² = 1 + tan² and sin A = 2 tan(A/2) / (1 + tan²(A/2)). All arrays have shape (n,).
+"""
+
+import numpy as np
+
+from mcpkg.arrays import Floats
+from mcpkg.errors import ExerciseError
+from mcpkg.sampling.blocks import in_blocks, open_uniform
+
+
+def stable(rng: np.random.Generator, n: int, alpha: float, beta: float) -> Floats:
+    """n draws from the stable law with index `alpha` and skewness `beta`."""
+    if not (0 < alpha <= 2 and -1 <= beta <= 1):
+        raise ExerciseError(
+            f"There is no stable law with `alpha` = {alpha:g} and `beta` = {beta:g}.",
+            "Choose `alpha` above 0 and at most 2, and `beta` from -1 to 1.",
+        )
+    return in_blocks(
+        lambda size: stable_from_uniforms(
+            alpha, beta, open_uniform(rng, size), open_uniform(rng, size)
+        ),
+        n,
+    )
+
+
+def stable_from_uniforms(
+    alpha: float | Floats, beta: float | Floats, u_angle: Floats, u_exponential: Floats
+) -> Floats:
+    """Stable draws from two uniforms each, strictly inside (0, 1). Parameters may be arrays."""
+    angle = np.pi * (u_angle - 0.5)
+    exponential = -np.log(u_exponential)
+    is_one = np.equal(alpha, 1)
+    if is_one.all():
+        return _index_one(beta, angle, exponential)
+    draws = _other_index(alpha, beta, angle, exponential)
+    return np.where(is_one, _index_one(beta, angle, exponential), draws) if is_one.any() else draws
+
+
+def characteristic_function(alpha: float, beta: float, t: Floats) -> tuple[Floats, Floats]:
+    """E[cos tX] and E[sin tX], for t > 0."""
+    decay = t**alpha
+    phase = beta * decay * (-2 / np.pi * np.log(t) if alpha == 1 else np.tan(np.pi * alpha / 2))
+    return np.exp(-decay) * np.cos(phase), np.exp(-decay) * np.sin(phase)
+
+
+def _index_one(beta: float | Floats, angle: Floats, exponential: Floats) -> Floats:
+    tangent = np.tan(angle)
+    tilt = 1 + (2 / np.pi) * beta * angle
+    logarithm = np.log(exponential / (tilt * np.sqrt(1 + tangent**2)))
+    draws: Floats = tilt * tangent - (2 / np.pi) * beta * logarithm
+    return draws
+
+
+def _other_index(
+    alpha: float | Floats, beta: float | Floats, angle: Floats, exponential: Floats
+) -> Floats:
+    zeta = beta * np.tan(np.pi * alpha / 2)
+    turned = alpha * angle + np.arctan(zeta)
+    half_tangent = np.tan(turned / 2)
+    sine = 2 * half_tangent / (1 + half_tangent**2)
+    # The three powers are gathered into one exponential, so that they cannot overflow separately.
+    exponent = np.log((1 + zeta**2) * (1 + np.tan(angle) ** 2))
+    exponent += (alpha - 1) * np.log((1 + np.tan(angle - turned) ** 2) * exponential**2)
+    with np.errstate(over="ignore"):  # For α below about 0.02 some draws do exceed 1e308.
+        draws: Floats = sine * np.exp(exponent / (2 * alpha))
+    return draws
