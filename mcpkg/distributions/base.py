@@ -25,6 +25,8 @@ class Distribution(ABC):
     discrete: bool = False
     has_density: bool = True
     """Whether `log_density` works, and is fast enough to call on every draw."""
+    parameter_shape: tuple[int, ...] = ()
+    """The shape that the parameters broadcast to: () where all are constant numbers."""
 
     @abstractmethod
     def draw(self, rng: np.random.Generator, n: int) -> Floats:
@@ -75,6 +77,21 @@ class Univariate(Distribution):
 
     def from_uniform(self, u: Floats) -> Floats:
         return self.quantile(u[0])
+
+    def draw(self, rng: np.random.Generator, n: int) -> Floats:
+        return self.sample(rng, (n,))
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Draws of any shape that the parameters broadcast to; by inversion unless overridden."""
+        u = rng.random((self.inputs, *shape))
+        return self.from_uniform(np.maximum(u, 2.0**-54, out=u))
+
+    def atoms(self) -> Floats | None:
+        """The sorted values that hold all the mass, up to underflow.
+
+        None unless the law is discrete, its parameters constant and the values few enough to list.
+        """
+        return None
 
     def landmarks(self) -> Floats:
         """Sorted finite points that show a search or an integral where the mass is.

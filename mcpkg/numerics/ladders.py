@@ -55,7 +55,7 @@ class Ladder:
         """How far f strays from the power law at single points too near the end for a panel."""
         if np.isinf(self.end):
             return 0.0
-        x = self.end + (self.edges[-1] - self.end) * 0.5 ** np.arange(17)
+        x = self.end + (self.edges[-1] - self.end) * 0.5 ** np.arange(15)
         distance = np.abs(x - self.end)
         found = f(x) * distance
         expected = found[0] * ratio ** np.log2(distance[0] / distance)
@@ -71,7 +71,7 @@ def towards_infinity(origin: float, scale: float, sign: float) -> Ladder:
 def steps_towards(point: float, reach: float, rungs: int) -> Floats:
     """Points from `point + reach` inwards, while a panel still spans plenty of floats."""
     offsets = 2.0 ** (np.floor(np.log2(abs(reach))) - np.arange(rungs))
-    return np.asarray(point + np.sign(reach) * offsets[offsets >= 2**18 * np.spacing(abs(point))])
+    return np.asarray(point + np.sign(reach) * offsets[offsets >= 2**16 * np.spacing(abs(point))])
 
 
 def towards_singularity(f: Function, point: float, reach: float) -> Ladder | None:

@@ -1,0 +1,210 @@
+"""Distributions by the names and arguments that an exercise file gives them.
+
+A family is a callable, and its signature is the one that authors write.
+"""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache
+from inspect import Parameter as Argument
+from inspect import signature
+from typing import Any
+
+import numpy as np
+
+from mcpkg.distributions import scipy_laws
+from mcpkg.distributions.base import Distribution, Parameter, Univariate
+from mcpkg.distributions.counts import Bernoulli, Binomial, NegativeBinomial, Poisson
+from mcpkg.distributions.density import Density, from_density
+from mcpkg.distributions.elementary import Cauchy, Exponential, Laplace, LogNormal, Normal, Uniform
+from mcpkg.distributions.finite import Finite
+from mcpkg.distributions.gamma_family import Beta, Gamma, StudentT
+from mcpkg.distributions.mixture import Mixture, VectorMixture
+from mcpkg.distributions.parameters import between, constant, positive, require
+from mcpkg.distributions.stable import Stable
+from mcpkg.distributions.truncated import Truncated
+from mcpkg.distributions.vectors import Independent, MultivariateNormal
+from mcpkg.errors import ExerciseError, suggest
+
+MAX_SIZE = 1000
+
+
+def _scale(call: str, word: str, rate: Parameter | None, scale: Parameter | None) -> Parameter:
+    if rate is not None and scale is None:
+        return 1 / positive("rate", rate)
+    if scale is not None and rate is None:
+        return scale
+    raise ExerciseError(
+        f"This distribution needs exactly one of `rate` and `{word}`, given by name, because "
+        "textbooks differ on which they mean.",
+        f"Write `{call}rate=...)` or `{call}{word}=...)`.",
+    )
+
+
+def _exponential(*, rate: Parameter | None = None, mean: Parameter | None = None) -> Distribution:
+    return Exponential(mean=_scale("exponential(", "mean", rate, mean))
+
+
+def _gamma(
+    shape: Parameter, *, rate: Parameter | None = None, scale: Parameter | None = None
+) -> Distribution:
+    return Gamma(shape, scale=_scale("gamma(shape, ", "scale", rate, scale))
+
+
+def _chi2(df: Parameter) -> Distribution:
+    return Gamma(positive("df", df) / 2, scale=2.0)
+
+
+def _truncated(
+    distribution: Distribution, low: Parameter = -np.inf, high: Parameter = np.inf
+) -> Distribution:
+    if isinstance(distribution, Independent):
+        return _copies(Truncated(distribution.component, low, high), distribution.size)
+    if isinstance(distribution, Univariate):
+        return Truncated(distribution, low, high)
+    raise ExerciseError(
+        "A vector with dependent components cannot be truncated.",
+        "Leave it whole and give the exercise a `weight` such as `min(X) > 0`.",
+    )
+
+
+def _mixture(components: Sequence[Any], weights: Parameter | None = None) -> Distribution:
+    sizes = {component.size for component in components}
+    if len(sizes) > 1:
+        raise ExerciseError(
+            f"The `components` differ in size: {', '.join(str(c.size or 1) for c in components)}.",
+            "Mix numbers with numbers, or vectors with vectors of the same length.",
+        )
+    return (Mixture if sizes == {None} else VectorMixture)(components, weights)
+
+
+_FAMILIES: dict[str, Callable[..., Distribution]] = {
+    "uniform": Uniform,
+    "normal": Normal,
+    "exponential": _exponential,
+    "gamma": _gamma,
+    "beta": Beta,
+    "cauchy": Cauchy,
+    "laplace": Laplace,
+    "lognormal": LogNormal,
+    "student_t": StudentT,
+    "chi2": _chi2,
+    "stable": Stable,
+    "bernoulli": Bernoulli,
+    "binomial": Binomial,
+    "poisson": Poisson,
+    "negative_binomial": NegativeBinomial,
+    "discrete": Finite,
+    "mixture": _mixture,
+    "multivariate_normal": MultivariateNormal,
+    "truncated": _truncated,
+    "density": from_density,
+    "log_density": Density,
+}
+ALIASES = {
+    "gaussian": "normal",
+    "t": "student_t",
+    "student": "student_t",
+    "log_normal": "lognormal",
+    "chi_squared": "chi2",
+    "chi_square": "chi2",
+    "chisquare": "chi2",
+    "categorical": "discrete",
+}
+NAMES = tuple(_FAMILIES)
+# Passed by the expression compiler, and not for authors to be told of.
+_INTERNAL = ("log", "landmarks")
+
+
+def build(name: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Distribution:
+    """The distribution written as `name(*args, **keywords)`."""
+    name = ALIASES.get(name.casefold(), name.casefold())
+    from_scipy = name.startswith("scipy.")  # Its `hypergeom` has both `n` and `N`.
+    named = {key if from_scipy else key.casefold(): value for key, value in keywords.items()}
+    size = named.pop("size", None)
+    if from_scipy:
+        family = scipy_laws.find(name.rpartition(".")[2])
+        given = _bind(name, scipy_laws.arguments(family), args, named)
+        return _copies(scipy_laws.freeze(family, given), size)
+    if name not in _FAMILIES:
+        raise ExerciseError(f"There is no distribution called `{name}`.", suggest(name, NAMES))
+    return _copies(_FAMILIES[name](**_bind(name, _arguments(name), args, named)), size)
+
+
+@cache
+def _arguments(name: str) -> list[Argument]:
+    return list(signature(_FAMILIES[name]).parameters.values())
+
+
+def _bind(
+    name: str, expected: list[Argument], args: Sequence[Any], named: dict[str, Any]
+) -> dict[str, Any]:
+    shown = [a.name for a in expected if a.name not in _INTERNAL]
+    positional = [a.name for a in expected if a.kind != a.KEYWORD_ONLY and a.name in shown]
+    usage = f"Write `{name}({', '.join(positional)})`."
+    if by_name := [key for key in shown if key not in positional]:
+        forms = (f"`{name}({', '.join([*positional, key])}=...)`" for key in by_name)
+        usage = f"Write {' or '.join(forms)}."
+        if len(args) == len(positional) + 1 and not named:
+            value = f"{args[-1]:g}" if isinstance(args[-1], float | int) else "the last argument"
+            question = " or the ".join(f"`{key}`" for key in by_name)
+            raise ExerciseError(f"In `{name}`, is {value} the {question}? Textbooks differ.", usage)
+    if len(args) > len(positional):
+        raise ExerciseError(f"`{name}` has too many arguments: {len(args)}.", usage)
+    given = dict(zip(positional, args, strict=False))
+    for key, value in named.items():
+        if all(key != a.name for a in expected):
+            hint = suggest(key, [*shown, "size"])
+            raise ExerciseError(f"`{name}` has no parameter `{key}`.", hint)
+        if key in given:
+            raise ExerciseError(f"`{name}` is given `{key}` twice.", usage)
+        given[key] = value
+    for a in expected:
+        if a.name in given:
+            _check_type(name, a.name, given[a.name], usage)
+        elif a.default is a.empty:
+            raise ExerciseError(f"`{name}` needs `{a.name}`.", usage)
+    return given
+
+
+def _check_type(name: str, key: str, value: Any, usage: str) -> None:
+    if key == "distribution":
+        wanted, valid = "a distribution", isinstance(value, Distribution)
+    elif key == "components":
+        wanted = "a list of distributions"
+        valid = isinstance(value, list | tuple) and len(value) > 0
+        valid = valid and all(isinstance(item, Distribution) for item in value)
+    elif key in ("expression", "log"):
+        wanted, valid = "an expression in `x`", callable(value)
+    elif key in ("values", "weights"):
+        wanted, valid = "a list of numbers", _dimensions(value) == 2
+    elif key == "cov":
+        wanted, valid = "a matrix of numbers", _dimensions(value) == 3
+    else:
+        wanted, valid = "a number or a list of numbers", _dimensions(value) in (0, 1, 2)
+    if not valid:
+        raise ExerciseError(f"`{key}` in `{name}` must be {wanted}.", usage)
+
+
+def _dimensions(value: Any) -> int | None:
+    try:
+        return np.asarray(value, dtype=float).ndim
+    except (TypeError, ValueError):
+        return None
+
+
+def _copies(law: Distribution, size: Any) -> Distribution:
+    """Apply `size`, or the size that a list among the parameters implies."""
+    implied = law.size or (law.parameter_shape[0] if len(law.parameter_shape) == 2 else None)
+    if size is None and implied is None:
+        return law
+    if size is not None:
+        _check_type("size=", "size", size, "Give a whole number.")
+    count = constant("size", implied if size is None else size)
+    between("size", count, 1, MAX_SIZE)
+    require("size", count, count % 1 == 0, "a whole number")
+    if implied not in (None, count):
+        raise ExerciseError(
+            f"`size` is {count:g}, but the other arguments make a vector of {implied}.",
+            "Leave `size` out, or make the two agree.",
+        )
+    return Independent(law, int(count)) if isinstance(law, Univariate) else law

@@ -1,0 +1,234 @@
+"""Laws on the whole numbers. Quantiles come from a table, or by search if the parameters vary."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+from scipy import special
+
+from mcpkg.arrays import Array, Floats
+from mcpkg.distributions.base import Parameter, Univariate
+from mcpkg.distributions.finite import Steps
+from mcpkg.distributions.gamma_family import beta_survival
+from mcpkg.distributions.location_scale import quietly
+from mcpkg.distributions.parameters import (
+    MAX_COUNT,
+    as_parameter,
+    between,
+    joint_shape,
+    positive,
+    require,
+)
+from mcpkg.distributions.search import least_integer
+
+MAX_ATOMS = 200_000
+_NEGLIGIBLE = 1e-300
+
+
+class Count(Univariate):
+    """Subclasses take their parameters as arguments, so that a search can pass a few of them."""
+
+    discrete = True
+
+    def __init__(self, *parameters: Parameter) -> None:
+        self._parameters = parameters
+        self.parameter_shape = joint_shape(*parameters)
+
+    @abstractmethod
+    def _log_mass(self, k: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _cdf(self, k: Floats, *parameters: Parameter) -> Floats: ...
+
+    @abstractmethod
+    def _survival(self, k: Floats, *parameters: Parameter) -> Floats: ...
+
+    @abstractmethod
+    def _guess(self, z: Floats) -> Floats:
+        """Roughly the quantile at the normal score z."""
+
+    @quietly
+    def log_density(self, x: Floats) -> Floats:
+        low, high = self.support
+        return np.where((x >= low) & (x <= high) & (x % 1 == 0), self._log_mass(x), -np.inf)
+
+    @quietly
+    def cdf(self, x: Floats) -> Floats:
+        low, high = self.support
+        return np.where(
+            x < low, 0, np.where(x >= high, 1, self._cdf(np.floor(x), *self._parameters))
+        )
+
+    @quietly
+    def survival(self, x: Floats) -> Floats:
+        low, high = self.support
+        inside = self._survival(np.floor(x), *self._parameters)
+        return np.where(x < low, 1, np.where(x >= high, 0, inside))
+
+    def quantile(self, u: Floats) -> Floats:
+        return self._steps.quantile(u) if self._steps else self._search(u, upper=False)
+
+    def upper_quantile(self, q: Floats) -> Floats:
+        return self._steps.upper_quantile(q) if self._steps else self._search(q, upper=True)
+
+    def atoms(self) -> Floats | None:
+        return self._steps.values if self._steps else None
+
+    @cached_property
+    def _steps(self) -> Steps | None:
+        if self.parameter_shape:
+            return None
+        level = np.array([_NEGLIGIBLE])
+        first, last = self._search(level, upper=False)[0], self._search(level, upper=True)[0]
+        if last - first >= MAX_ATOMS:
+            return None
+        k = np.arange(first, last + 1)
+        return Steps(k, self.cdf(k), self.survival(k))
+
+    @quietly
+    def _search(self, levels: Floats, *, upper: bool) -> Floats:
+        z = np.clip(special.ndtri(levels), -40, 40)
+        guess = np.rint(np.nan_to_num(self._guess(-z if upper else z)))
+        arrays = np.broadcast_arrays(levels, guess, *self.support, *self._parameters)
+        level, guess, low, high, *parameters = (array.ravel() for array in arrays)
+
+        def holds(k: Floats, which: Array) -> Array:
+            chosen = (parameter[which] for parameter in parameters)
+            if upper:
+                return self._survival(k, *chosen) <= level[which]
+            return self._cdf(k, *chosen) >= level[which]
+
+        return least_integer(holds, guess, low, high).reshape(arrays[0].shape)
+
+
+def _cornish_fisher(z: Floats, mean: Parameter, variance: Parameter, skew: Parameter) -> Floats:
+    """`skew` is the third cumulant over the second."""
+    return np.asarray(mean + np.sqrt(variance) * z + skew * (z * z - 1) / 6)
+
+
+class Poisson(Count):
+    def __init__(self, mean: Parameter) -> None:
+        self._mean = between("mean", mean, 0, MAX_COUNT)
+        super().__init__(self._mean)
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return 0.0, np.inf
+
+    @property
+    def mean(self) -> Parameter:
+        return self._mean
+
+    @property
+    def variance(self) -> Parameter:
+        return self._mean
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return rng.poisson(self.mean, shape).astype(float)
+
+    def _log_mass(self, k: Floats) -> Floats:
+        return np.asarray(special.xlogy(k, self.mean) - self.mean - special.gammaln(k + 1))
+
+    def _cdf(self, k: Floats, *parameters: Parameter) -> Floats:
+        return np.asarray(special.gammaincc(k + 1, *parameters))
+
+    def _survival(self, k: Floats, *parameters: Parameter) -> Floats:
+        return np.asarray(special.gammainc(k + 1, *parameters))
+
+    def _guess(self, z: Floats) -> Floats:
+        return _cornish_fisher(z, self.mean, self.variance, 1.0)
+
+
+class Binomial(Count):
+    def __init__(self, n: Parameter, p: Parameter) -> None:
+        self.n, self.p = between("n", n, 0, MAX_COUNT), between("p", p, 0, 1)
+        require("n", self.n, self.n % 1 == 0, "a whole number")
+        super().__init__(self.n, self.p)
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return 0.0, self.n
+
+    @property
+    def mean(self) -> Parameter:
+        return self.n * self.p
+
+    @property
+    def variance(self) -> Parameter:
+        return self.mean * (1 - self.p)
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return rng.binomial(np.asarray(self.n, dtype=np.int64), self.p, shape).astype(float)
+
+    def _log_mass(self, k: Floats) -> Floats:
+        ways = -np.log1p(self.n) - special.betaln(k + 1, self.n - k + 1)
+        return np.asarray(ways + special.xlogy(k, self.p) + special.xlog1py(self.n - k, -self.p))
+
+    def _cdf(self, k: Floats, *parameters: Parameter) -> Floats:
+        n, p = parameters
+        return beta_survival(k + 1, n - k, p)
+
+    def _survival(self, k: Floats, *parameters: Parameter) -> Floats:
+        n, p = parameters
+        return np.asarray(special.betainc(k + 1, n - k, p))
+
+    def _guess(self, z: Floats) -> Floats:
+        return _cornish_fisher(z, self.mean, self.variance, 1 - 2 * self.p)
+
+
+class Bernoulli(Binomial):
+    def __init__(self, p: Parameter) -> None:
+        super().__init__(1.0, p)
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return (rng.random(shape) < self.p).astype(float)
+
+    def _log_mass(self, k: Floats) -> Floats:
+        return np.where(k == 1, np.log(self.p), np.log1p(-self.p))
+
+    def _cdf(self, k: Floats, *parameters: Parameter) -> Floats:
+        return np.asarray(1 - parameters[1])
+
+    def _survival(self, k: Floats, *parameters: Parameter) -> Floats:
+        return np.asarray(parameters[1])
+
+    def quantile(self, u: Floats) -> Floats:
+        return np.asarray(u > 1 - self.p, dtype=float)
+
+
+class NegativeBinomial(Count):
+    """P(X = k) = C(k + r − 1, k) pᵏ (1 − p)ʳ. NumPy's and SciPy's p is this 1 − p."""
+
+    def __init__(self, r: Parameter, p: Parameter) -> None:
+        self.r, p = positive("r", r), as_parameter(p)
+        self.p = require("p", p, (p >= 0) & (p < 1), "at least 0 and less than 1")
+        super().__init__(self.r, self.p)
+        between("r * p / (1 - p)", self.mean, 0, MAX_COUNT)
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return 0.0, np.inf
+
+    @property
+    def mean(self) -> Parameter:
+        return self.r * self.p / (1 - self.p)
+
+    @property
+    def variance(self) -> Parameter:
+        return self.mean / (1 - self.p)
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return rng.poisson(rng.gamma(self.r, self.p / (1 - self.p), shape)).astype(float)
+
+    def _log_mass(self, k: Floats) -> Floats:
+        ways = -np.log(k + self.r) - special.betaln(k + 1, self.r)
+        return np.asarray(ways + special.xlogy(k, self.p) + self.r * np.log1p(-self.p))
+
+    def _cdf(self, k: Floats, *parameters: Parameter) -> Floats:
+        return beta_survival(k + 1, *parameters)
+
+    def _survival(self, k: Floats, *parameters: Parameter) -> Floats:
+        return np.asarray(special.betainc(k + 1, *parameters))
+
+    def _guess(self, z: Floats) -> Floats:
+        return _cornish_fisher(z, self.mean, self.variance, (1 + self.p) / (1 - self.p))

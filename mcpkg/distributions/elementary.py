@@ -1,0 +1,207 @@
+"""Continuous laws whose quantile function is quick."""
+
+import numpy as np
+from scipy import special
+
+from mcpkg.arrays import Floats
+from mcpkg.distributions.base import Parameter, Univariate
+from mcpkg.distributions.location_scale import LocationScale, quietly, rescale
+from mcpkg.distributions.parameters import finite, joint_shape, ordered, positive
+
+
+class Uniform(Univariate):
+    def __init__(self, low: Parameter = 0.0, high: Parameter = 1.0) -> None:
+        self.low, self.high = finite("low", low), finite("high", high)
+        ordered(self.low, self.high)
+        self.width = finite("high - low", self.high - self.low)
+        self.parameter_shape = joint_shape(self.width)
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return self.low, self.high
+
+    @property
+    def mean(self) -> Parameter:
+        return self.low + self.width / 2
+
+    @property
+    def variance(self) -> Parameter:
+        return self.width * self.width / 12
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return rescale(rng.random(shape), self.low, self.width)
+
+    def log_density(self, x: Floats) -> Floats:
+        return np.where((x >= self.low) & (x <= self.high), -np.log(self.width), -np.inf)
+
+    def cdf(self, x: Floats) -> Floats:
+        return (np.clip(x, self.low, self.high) - self.low) / self.width
+
+    def survival(self, x: Floats) -> Floats:
+        return (self.high - np.clip(x, self.low, self.high)) / self.width
+
+    def quantile(self, u: Floats) -> Floats:
+        return rescale(u * self.width, self.low, 1.0)
+
+    def upper_quantile(self, q: Floats) -> Floats:
+        return self.high - q * self.width
+
+
+class Normal(LocationScale):
+    def __init__(self, mean: Parameter = 0.0, sd: Parameter = 1.0) -> None:
+        self.sd = positive("sd", sd)
+        super().__init__(finite("mean", mean), self.sd)
+
+    @property
+    def mean(self) -> Parameter:
+        return self.loc
+
+    @property
+    def variance(self) -> Parameter:
+        return self.sd * self.sd
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self._place(rng.standard_normal(shape))
+
+    def _log_density(self, z: Floats) -> Floats:
+        z *= z
+        return rescale(z, -0.5 * np.log(2 * np.pi), -0.5)
+
+    def _cdf(self, z: Floats) -> Floats:
+        return np.asarray(special.ndtr(z))
+
+    def _quantile(self, u: Floats) -> Floats:
+        return np.asarray(special.ndtri(u))
+
+
+class Exponential(LocationScale):
+    def __init__(self, *, mean: Parameter) -> None:
+        super().__init__(0.0, positive("mean", mean))
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return 0.0, np.inf
+
+    @property
+    def mean(self) -> Parameter:
+        return self.scale
+
+    @property
+    def variance(self) -> Parameter:
+        return self.scale * self.scale
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self._place(rng.standard_exponential(shape))
+
+    def _log_density(self, z: Floats) -> Floats:
+        return np.where(z >= 0, -z, -np.inf)
+
+    def _cdf(self, z: Floats) -> Floats:
+        return -np.expm1(-np.maximum(z, 0.0))
+
+    def _survival(self, z: Floats) -> Floats:
+        return np.exp(-np.maximum(z, 0.0))
+
+    def _quantile(self, u: Floats) -> Floats:
+        return -np.log1p(-u)
+
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return -np.log(q)
+
+
+class Cauchy(LocationScale):
+    mean = variance = None
+
+    def __init__(self, loc: Parameter = 0.0, scale: Parameter = 1.0) -> None:
+        super().__init__(finite("loc", loc), positive("scale", scale))
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        angle = rescale(rng.random(shape), -np.pi / 2, np.pi)
+        return self._place(np.tan(angle, out=angle))
+
+    def _log_density(self, z: Floats) -> Floats:
+        return np.asarray(-np.log(np.pi) - np.log1p(z * z))
+
+    def _cdf(self, z: Floats) -> Floats:
+        return np.arctan2(1, -z) / np.pi
+
+    def _quantile(self, u: Floats) -> Floats:
+        # tan(π(u − ½)), in a form that keeps the digits of a tiny u or 1 − u.
+        return np.sign(u - 0.5) / np.tan(np.pi * np.minimum(u, 1 - u))
+
+
+class Laplace(LocationScale):
+    def __init__(self, loc: Parameter = 0.0, scale: Parameter = 1.0) -> None:
+        super().__init__(finite("loc", loc), positive("scale", scale))
+
+    @property
+    def mean(self) -> Parameter:
+        return self.loc
+
+    @property
+    def variance(self) -> Parameter:
+        return 2 * self.scale * self.scale
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        z = rng.standard_exponential(shape)
+        z -= rng.standard_exponential(shape)
+        return self._place(z)
+
+    def _log_density(self, z: Floats) -> Floats:
+        return np.asarray(-np.log(2) - np.abs(z))
+
+    def _cdf(self, z: Floats) -> Floats:
+        tail = np.exp(-np.abs(z)) / 2
+        return np.where(z < 0, tail, 1 - tail)
+
+    def _quantile(self, u: Floats) -> Floats:
+        return np.copysign(np.log(2 * np.minimum(u, 1 - u)), u - 0.5)
+
+
+class LogNormal(Univariate):
+    def __init__(self, mu: Parameter = 0.0, sigma: Parameter = 1.0) -> None:
+        self.logarithm = Normal(finite("mu", mu), positive("sigma", sigma))
+        self.parameter_shape = self.logarithm.parameter_shape
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return 0.0, np.inf
+
+    @property
+    @quietly
+    def mean(self) -> Parameter | None:
+        mean = np.exp(self.logarithm.mean + self.logarithm.variance / 2)
+        return mean if np.isfinite(mean).all() else None
+
+    @property
+    @quietly
+    def variance(self) -> Parameter | None:
+        spread = self.logarithm.variance
+        variance = np.expm1(spread) * np.exp(2 * self.logarithm.mean + spread)
+        return variance if np.isfinite(variance).all() else None
+
+    @quietly
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        z = self.logarithm.sample(rng, shape)
+        return np.exp(z, out=z)
+
+    @quietly
+    def log_density(self, x: Floats) -> Floats:
+        y = np.log(x)
+        return np.where(x > 0, self.logarithm.log_density(y) - y, -np.inf)
+
+    @quietly
+    def cdf(self, x: Floats) -> Floats:
+        return self.logarithm.cdf(np.log(np.maximum(x, 0.0)))
+
+    @quietly
+    def survival(self, x: Floats) -> Floats:
+        return self.logarithm.survival(np.log(np.maximum(x, 0.0)))
+
+    @quietly
+    def quantile(self, u: Floats) -> Floats:
+        return np.exp(self.logarithm.quantile(u))
+
+    @quietly
+    def upper_quantile(self, q: Floats) -> Floats:
+        return np.exp(self.logarithm.upper_quantile(q))

@@ -1,0 +1,168 @@
+"""Gamma, beta and Student's t, whose exact quantiles are slow enough to be worth a table."""
+
+from collections.abc import Callable
+from functools import lru_cache, partial
+
+import numpy as np
+from scipy import special
+
+from mcpkg.arrays import Floats
+from mcpkg.distributions.base import Parameter
+from mcpkg.distributions.location_scale import LocationScale, quietly
+from mcpkg.distributions.parameters import finite, positive
+from mcpkg.distributions.quantile_table import ExactQuantiles, Quantiles, QuantileTable
+
+_Inverse = Callable[..., Floats]
+
+
+def _exact(lower: _Inverse, upper: _Inverse, *shapes: Parameter) -> Quantiles:
+    return ExactQuantiles(partial(lower, *shapes), partial(upper, *shapes))
+
+
+@lru_cache(maxsize=256)
+def _table(
+    lower: _Inverse, upper: _Inverse, ends: tuple[float, float], *shapes: float
+) -> Quantiles:
+    return QuantileTable(_exact(lower, upper, *shapes), *ends)
+
+
+def _quantiles(
+    lower: _Inverse, upper: _Inverse, ends: tuple[float, float], *shapes: Parameter
+) -> Quantiles:
+    """Tables are shared, so a law with a random scale does not make one for every block."""
+    if all(isinstance(shape, float) for shape in shapes):
+        return _table(lower, upper, ends, *shapes)
+    return _exact(lower, upper, *shapes)
+
+
+def beta_survival(a: Parameter, b: Parameter, x: Parameter) -> Floats:
+    # The reflection is several times quicker, but 1 − x loses the digits of a small x.
+    a, b, x = np.broadcast_arrays(a, b, x)
+    result = np.asarray(special.betainc(b, a, 1 - x))
+    small = x < 1e-3
+    result[small] = special.betaincc(a[small], b[small], x[small])
+    return result
+
+
+class Gamma(LocationScale):
+    def __init__(self, shape: Parameter, *, scale: Parameter) -> None:
+        self.shape = positive("shape", shape)
+        super().__init__(0.0, positive("scale", scale), self.shape)
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return 0.0, np.inf
+
+    @property
+    def mean(self) -> Parameter:
+        return self.shape * self.scale
+
+    @property
+    def variance(self) -> Parameter:
+        return self.mean * self.scale
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self._place(rng.standard_gamma(self.shape, shape))
+
+    def _log_density(self, z: Floats) -> Floats:
+        inside = _times_log(self.shape - 1, z) - z - special.gammaln(self.shape)
+        return np.where((z >= 0) & (z < np.inf), inside, -np.inf)
+
+    def _cdf(self, z: Floats) -> Floats:
+        return np.asarray(special.gammainc(self.shape, np.maximum(z, 0.0)))
+
+    def _survival(self, z: Floats) -> Floats:
+        return np.asarray(special.gammaincc(self.shape, np.maximum(z, 0.0)))
+
+    def _inverse(self) -> Quantiles:
+        return _quantiles(special.gammaincinv, special.gammainccinv, (0, np.inf), self.shape)
+
+    def _quantile(self, u: Floats) -> Floats:
+        return self._inverse().quantile(u)
+
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return self._inverse().upper_quantile(q)
+
+
+class Beta(LocationScale):
+    def __init__(self, a: Parameter, b: Parameter) -> None:
+        self.a, self.b = positive("a", a), positive("b", b)
+        super().__init__(0.0, 1.0, self.a, self.b)
+
+    @property
+    def support(self) -> tuple[Parameter, Parameter]:
+        return 0.0, 1.0
+
+    @property
+    def mean(self) -> Parameter:
+        return self.a / (self.a + self.b)
+
+    @property
+    def variance(self) -> Parameter:
+        return self.mean * self.b / (self.a + self.b) / (self.a + self.b + 1)
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return rng.beta(self.a, self.b, shape)
+
+    def _log_density(self, z: Floats) -> Floats:
+        inside = _times_log(self.a - 1, z) + _times_log(self.b - 1, 1 - z)
+        return np.where((z >= 0) & (z <= 1), inside - special.betaln(self.a, self.b), -np.inf)
+
+    def _cdf(self, z: Floats) -> Floats:
+        return np.asarray(special.betainc(self.a, self.b, np.clip(z, 0, 1)))
+
+    def _survival(self, z: Floats) -> Floats:
+        return beta_survival(self.a, self.b, np.clip(z, 0, 1))
+
+    def _inverse(self) -> Quantiles:
+        return _quantiles(special.betaincinv, special.betainccinv, (0, 1), self.a, self.b)
+
+    def _quantile(self, u: Floats) -> Floats:
+        return self._inverse().quantile(u)
+
+    def _upper_quantile(self, q: Floats) -> Floats:
+        return self._inverse().upper_quantile(q)
+
+
+class StudentT(LocationScale):
+    def __init__(self, df: Parameter, loc: Parameter = 0.0, scale: Parameter = 1.0) -> None:
+        self.df = positive("df", df)
+        super().__init__(finite("loc", loc), positive("scale", scale), self.df)
+
+    @property
+    def mean(self) -> Parameter | None:
+        return self.loc if np.all(self.df > 1) else None
+
+    @property
+    def variance(self) -> Parameter | None:
+        return self.scale * self.scale * self.df / (self.df - 2) if np.all(self.df > 2) else None
+
+    @quietly
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self._place(rng.standard_t(self.df, shape))
+
+    def _log_density(self, z: Floats) -> Floats:
+        constant = special.betaln(self.df / 2, 0.5) + np.log(self.df) / 2
+        return np.asarray(-(self.df + 1) / 2 * np.log1p(z * z / self.df) - constant)
+
+    def _cdf(self, z: Floats) -> Floats:
+        return np.asarray(special.stdtr(self.df, z))
+
+    def _quantile(self, u: Floats) -> Floats:
+        return _quantiles(_t_quantile, _t_upper_quantile, (-np.inf, np.inf), self.df).quantile(u)
+
+
+def _t_quantile(df: Parameter, u: Floats) -> Floats:
+    # SciPy's answer has the wrong sign where it overflows.
+    return np.asarray(np.copysign(special.stdtrit(df, u), u - 0.5))
+
+
+def _t_upper_quantile(df: Parameter, q: Floats) -> Floats:
+    return -_t_quantile(df, q)
+
+
+def _times_log(factor: Parameter, x: Floats) -> Floats:
+    """factor * log(x), with 0 * log(0) = 0. NumPy's logarithm is much quicker than `xlogy`."""
+    if np.all(factor != 0):
+        return factor * np.log(x)
+    return np.asarray(special.xlogy(factor, x))

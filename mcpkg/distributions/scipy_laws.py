@@ -1,0 +1,199 @@
+"""`scipy.NAME(...)`: any distribution of one number in scipy.stats, which is imported on demand."""
+
+from functools import cached_property, lru_cache
+from inspect import Parameter as Argument
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from mcpkg.arrays import Floats
+from mcpkg.distributions.base import Parameter, Univariate
+from mcpkg.distributions.counts import MAX_ATOMS, Count
+from mcpkg.distributions.density import Density
+from mcpkg.distributions.finite import Finite
+from mcpkg.distributions.location_scale import quietly
+from mcpkg.distributions.moments import integrated_mean, integrated_variance
+from mcpkg.distributions.parameters import as_parameter, finite, joint_shape, offender, require
+from mcpkg.distributions.quantile_table import ExactQuantiles, Quantiles, QuantileTable
+from mcpkg.errors import ExerciseError, suggest
+
+_UNUSABLE = {
+    "levy_stable": "Write `stable(alpha, beta)` instead.",
+    "vonmises": "Write `scipy.vonmises_line(kappa)` instead.",
+    "studentized_range": "Build it from `normal` and `chi2` variables instead.",
+    "poisson_binom": "Sum a vector such as `bernoulli([0.1, 0.5])` instead.",
+}
+
+
+def find(name: str) -> Any:
+    from scipy import stats
+
+    kinds = stats.rv_continuous | stats.rv_discrete
+    families = {key: value for key, value in vars(stats).items() if isinstance(value, kinds)}
+    if name in _UNUSABLE:
+        raise ExerciseError(f"`scipy.{name}` cannot be used in an exercise.", _UNUSABLE[name])
+    if name not in families:
+        raise ExerciseError(
+            f"`scipy.{name}` is not a distribution of one number in scipy.stats.",
+            suggest(name, families),
+        )
+    return families[name]
+
+
+def arguments(family: Any) -> list[Argument]:
+    kind = Argument.POSITIONAL_OR_KEYWORD
+    shapes = [Argument(name, kind) for name in (family.shapes or "").replace(",", " ").split()]
+    scale = [] if hasattr(family, "pmf") else [Argument("scale", kind, default=1)]
+    return [*shapes, Argument("loc", kind, default=0), *scale]
+
+
+def freeze(family: Any, given: dict[str, Any]) -> Univariate:
+    values = {key: as_parameter(value) for key, value in given.items()}
+    make = _make if joint_shape(*values.values()) else _make_once
+    return make(family, **values)
+
+
+@quietly
+def _make(family: Any, /, **given: Parameter) -> Univariate:
+    finite("loc", loc := given.get("loc", 0.0))
+    finite("scale", given.get("scale", 1.0))
+    if not np.all(valid := ~np.isnan(family.support(**given)[0])):
+        shown = ", ".join(f"`{key}` = {offender(value, valid)}" for key, value in given.items())
+        raise ExerciseError(
+            f"`scipy.{family.name}` does not exist with {shown}.",
+            f"See SciPy's page on scipy.stats.{family.name} for the values that it allows.",
+        )
+    if not hasattr(family, "pmf"):
+        return _Continuous(family, given)
+    require("loc", loc, loc % 1 == 0, "a whole number")
+    if family.name == "zipf":
+        return _Zipf(family, {"a": given["a"], "loc": loc})
+    return _Discrete(family, given) if _has_own(family, "_cdf") else _listed(family, given)
+
+
+_make_once = lru_cache(maxsize=64)(_make)
+
+
+def _has_own(family: Any, method: str) -> bool:
+    """Without a formula SciPy falls back on a sum or a root search in Python for every point."""
+    owner = next(kind for kind in type(family).__mro__ if method in vars(kind))
+    return not owner.__name__.startswith("rv_")
+
+
+def _listed(family: Any, given: dict[str, Parameter]) -> Univariate:
+    if not joint_shape(*given.values()):
+        low, high = family.support(**given)
+        values = np.arange(low, min(high + 1, low + MAX_ATOMS))
+        masses = family.pmf(values, **given)
+        if values[-1] == high or masses[-1] < 1e-20 < masses.sum() - 0.999:
+            return Finite(values, masses)
+    raise ExerciseError(
+        f"`scipy.{family.name}` has no formula for its distribution function, so it needs fixed "
+        f"parameters and at most {MAX_ATOMS:,} likely values.",
+        "Build it from two variables instead, the second depending on the first.",
+    )
+
+
+class _Wrapped(Univariate):
+    _family: Any
+    _given: dict[str, Parameter]
+
+    @quietly
+    def _call(self, method: str, *args: Any, **keywords: Any) -> Floats:
+        return np.asarray(getattr(self._family, method)(*args, **self._given | keywords), float)
+
+    def _moment(self, method: str) -> Parameter | None:
+        value = self._call(method)
+        return as_parameter(value) if np.isfinite(value).all() else None
+
+    @cached_property
+    def support(self) -> tuple[Parameter, Parameter]:
+        low, high = self._call("support")
+        return as_parameter(low), as_parameter(high)
+
+    @cached_property
+    def mean(self) -> Parameter | None:
+        return self._moment("mean")
+
+    @cached_property
+    def variance(self) -> Parameter | None:
+        return self._moment("var")
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        if self.parameter_shape:
+            return self._call("rvs", size=shape, random_state=rng)
+        return super().sample(rng, shape)
+
+
+class _Continuous(_Wrapped):
+    def __init__(self, family: Any, given: dict[str, Parameter]) -> None:
+        self._family, self._given = family, given
+        self.parameter_shape = joint_shape(*given.values())
+
+    def _moment(self, method: str) -> Parameter | None:
+        if _has_own(self._family, "_stats"):
+            return super()._moment(method)
+        # SciPy would integrate, and may return a finite number for a moment that does not exist.
+        if method == "mean":
+            return integrated_mean(self)
+        return integrated_variance(self)
+
+    def log_density(self, x: Floats) -> Floats:
+        return self._call("logpdf", x)
+
+    def cdf(self, x: Floats) -> Floats:
+        return self._tabulated.cdf(x) if self._tabulated else self._call("cdf", x)
+
+    def survival(self, x: Floats) -> Floats:
+        return self._tabulated.survival(x) if self._tabulated else self._call("sf", x)
+
+    def quantile(self, u: Floats) -> Floats:
+        return self._quantiles.quantile(u)
+
+    def upper_quantile(self, q: Floats) -> Floats:
+        return self._quantiles.upper_quantile(q)
+
+    @cached_property
+    def _tabulated(self) -> Density | None:
+        """The law by numerical inversion of its density, if SciPy has no formula for that."""
+        if self.parameter_shape or _has_own(self._family, "_ppf"):
+            return None
+        low, high = map(float, self.support)
+        return Density(self.log_density, low, high, [float(self._given.get("loc", 0))])
+
+    @cached_property
+    def _quantiles(self) -> Quantiles:
+        exact = ExactQuantiles(lambda u: self._call("ppf", u), lambda q: self._call("isf", q))
+        if self.parameter_shape:
+            return exact
+        return self._tabulated or QuantileTable(exact, *map(float, self.support))
+
+
+class _Discrete(_Wrapped, Count):
+    def __init__(self, family: Any, given: dict[str, Parameter]) -> None:
+        super().__init__(*given.values())
+        self._family, self._given = family, given
+
+    def _log_mass(self, k: Floats) -> Floats:
+        return self._call("logpmf", k)
+
+    def _cdf(self, k: Floats, *parameters: Parameter) -> Floats:
+        return self._call("cdf", k, **dict(zip(self._given, parameters, strict=True)))
+
+    def _survival(self, k: Floats, *parameters: Parameter) -> Floats:
+        return self._call("sf", k, **dict(zip(self._given, parameters, strict=True)))
+
+    def _guess(self, z: Floats) -> Floats:
+        return np.zeros_like(z) + self._given.get("loc", 0.0)
+
+
+class _Zipf(_Discrete):
+    """Its tail is too long to list, and SciPy would add it up term by term."""
+
+    def _cdf(self, k: Floats, *parameters: Parameter) -> Floats:
+        return 1 - self._survival(k, *parameters)
+
+    def _survival(self, k: Floats, *parameters: Parameter) -> Floats:
+        a, loc = parameters
+        return np.asarray(special.zeta(a, k - loc + 1) / special.zeta(a))

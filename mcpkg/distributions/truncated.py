@@ -1,0 +1,114 @@
+"""A law conditioned on low <= X <= high.
+
+Its quantile at u is the original's at F(low) + u P(low <= X <= high). In an upper tail F rounds to
+1, so there the same is done with the survival function.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from mcpkg.arrays import Floats
+from mcpkg.distributions.base import Parameter, Univariate
+from mcpkg.distributions.moments import NumericalMoments
+from mcpkg.distributions.parameters import as_parameter, joint_shape, offender, ordered
+from mcpkg.errors import ExerciseError
+
+# Leaves room for the tails of the truncated law above the smallest float.
+MIN_MASS = 1e-290
+
+
+class Truncated(NumericalMoments):
+    def __init__(
+        self, distribution: Univariate, low: Parameter = -np.inf, high: Parameter = np.inf
+    ) -> None:
+        if distribution.inputs != 1:
+            raise ExerciseError(
+                "A `stable` law cannot be truncated, as it has no quick distribution function.",
+                "Leave it whole and give the exercise a `weight` such as `0 < X < 5`.",
+            )
+        self.original, self.low, self.high = distribution, as_parameter(low), as_parameter(high)
+        self.discrete, self.has_density = distribution.discrete, distribution.has_density
+        self.parameter_shape = joint_shape(distribution.parameter_shape, self.low, self.high)
+        ordered(self.low, self.high, strictly=not self.discrete)
+        start, stop = np.atleast_1d(self.low), np.atleast_1d(self.high)
+        if self.discrete or not self.has_density:
+            start = np.nextafter(start, -np.inf)  # An atom at `low` is kept.
+        self._cdf_low, self._cdf_high = distribution.cdf(start), distribution.cdf(stop)
+        self._sf_low, self._sf_high = distribution.survival(start), distribution.survival(stop)
+        self._mass = _difference(self._cdf_low, self._cdf_high, self._sf_low, self._sf_high)
+        enough = self._mass > np.maximum(MIN_MASS, 1e-9 * np.minimum(self._cdf_high, self._sf_low))
+        if not enough.all():
+            raise ExerciseError(
+                f"The distribution has no probability, or too little to compute with, between "
+                f"`low` = {offender(low, enough)} and `high` = {offender(high, enough)}.",
+                "Widen the range, or move it towards the bulk of the distribution.",
+            )
+
+    @cached_property
+    def support(self) -> tuple[Parameter, Parameter]:
+        least, greatest = self.original.support
+        low, high = np.maximum(self.low, least), np.minimum(self.high, greatest)
+        if self.discrete:
+            # The atoms at which the probability first and last changes.
+            first = self._invert(np.nextafter(self._cdf_low, 1), np.nextafter(self._sf_low, 0))
+            last = self._invert(self._cdf_high, self._sf_high)
+            low = np.where(self._cdf_low > 0, first, np.where(low > least, np.ceil(low), low))
+            high = np.where(
+                self._sf_high > 0, last, np.where(high < greatest, np.floor(high), high)
+            )
+        return (low, high) if self.parameter_shape else (low.item(), high.item())
+
+    def atoms(self) -> Floats | None:
+        atoms = None if self.parameter_shape else self.original.atoms()
+        return None if atoms is None else atoms[(atoms >= self.low) & (atoms <= self.high)]
+
+    def landmarks(self) -> Floats:
+        inherited = self.original.landmarks()
+        inside = inherited[(inherited > self.low) & (inherited < self.high)]
+        return np.union1d(super().landmarks(), inside)
+
+    def log_density(self, x: Floats) -> Floats:
+        inside = self.original.log_density(x) - np.log(self._mass)
+        return np.where((x >= self.low) & (x <= self.high), inside, -np.inf)
+
+    def cdf(self, x: Floats) -> Floats:
+        law = self.original
+        mass = _difference(self._cdf_low, law.cdf(x), self._sf_low, law.survival(x))
+        return np.where(x >= self.high, 1, np.clip(mass, 0, self._mass) / self._mass)
+
+    def survival(self, x: Floats) -> Floats:
+        law = self.original
+        mass = _difference(law.cdf(x), self._cdf_high, law.survival(x), self._sf_high)
+        return np.where(x < self.low, 1, np.clip(mass, 0, self._mass) / self._mass)
+
+    def quantile(self, u: Floats) -> Floats:
+        return self._between(u, 1 - u)
+
+    def upper_quantile(self, q: Floats) -> Floats:
+        return self._between(1 - q, q)
+
+    def _between(self, below: Floats, above: Floats) -> Floats:
+        # One of the original's two quantile functions will do, unless both tails are kept.
+        if (self._cdf_low > 1e-3).all():
+            x = self.original.upper_quantile(self._sf_high + above * self._mass)
+        elif (self._sf_high > 1e-3).all():
+            x = self.original.quantile(self._cdf_low + below * self._mass)
+        else:
+            x = self._invert(self._cdf_low + below * self._mass, self._sf_high + above * self._mass)
+        return np.clip(x, *self.support, out=x)
+
+    def _invert(self, cdf: Floats, survival: Floats) -> Floats:
+        lower, law = cdf < 0.5, self.original
+        if law.parameter_shape:
+            left, right = np.where(lower, cdf, 0.5), np.where(lower, 0.5, survival)
+            return np.where(lower, law.quantile(left), law.upper_quantile(right))
+        lower, cdf, survival = np.broadcast_arrays(lower, cdf, survival)
+        x = np.empty(lower.shape)
+        x[lower], x[~lower] = law.quantile(cdf[lower]), law.upper_quantile(survival[~lower])
+        return x
+
+
+def _difference(cdf_a: Floats, cdf_b: Floats, sf_a: Floats, sf_b: Floats) -> Floats:
+    """P(a < X <= b), from whichever tail keeps more digits."""
+    return np.where(cdf_b < sf_a, cdf_b - cdf_a, sf_a - sf_b)
