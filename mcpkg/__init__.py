@@ -1,1 +1,23 @@
-"""A Monte Carlo course as one reproducible run."""
+"""A Monte Carlo course as one reproducible run.
+
+>>> import mcpkg
+>>> mcpkg.run("cauchy_tail", samples=100_000, seed=1).to_frame()  # doctest: +SKIP
+"""
+
+from typing import TYPE_CHECKING, Any
+
+from mcpkg.errors import ExerciseError
+
+if TYPE_CHECKING:
+    from mcpkg.api import run
+
+__all__ = ["ExerciseError", "run"]
+
+
+def __getattr__(name: str) -> Any:
+    # The command line and the Snakefile import this package, and must not wait for NumPy.
+    if name == "run":
+        from mcpkg.api import run
+
+        return run
+    raise AttributeError(f"module 'mcpkg' has no attribute {name!r}")

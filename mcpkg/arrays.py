@@ -1,5 +1,6 @@
 """Array types. Draws run along the last axis: (n,) for a number, (d, n) for a vector."""
 
+import math
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -15,3 +16,11 @@ Function: TypeAlias = Callable[[Floats], Floats]
 BLOCK = 8192
 # Draws taken from one stream. Jobs are split between chunks, so a split changes no number.
 CHUNK = 32 * BLOCK
+
+
+def aligned(shape: tuple[int, ...]) -> Floats:
+    """An empty array that starts on a cache line, which vector instructions fill much faster."""
+    size = math.prod(shape)
+    spare = np.empty(size + 8)
+    start = -spare.ctypes.data % 64 // 8
+    return spare[start : start + size].reshape(shape)

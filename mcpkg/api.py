@@ -1,0 +1,52 @@
+"""The Python interface."""
+
+import os
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from mcpkg.exercises.counts import DEFAULT_SAMPLES, parse_count, parse_seed, parse_tolerance
+from mcpkg.exercises.exercise import Exercise
+from mcpkg.exercises.loading import load
+from mcpkg.exercises.locations import find_exercise
+from mcpkg.exercises.running import Run
+from mcpkg.results import tables
+from mcpkg.results.result import Result, simulate
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class RunResult:
+    """What `mcpkg.run` returns."""
+
+    def __init__(self, exercise: Exercise, result: Result) -> None:
+        self._exercise = exercise
+        self._result = result
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The rows, with the columns of `summary.csv`."""
+        return tables.to_frame(self._result.rows)
+
+
+def run(
+    id_or_path: str | os.PathLike[str],
+    samples: int | float | str | None = None,
+    seed: int | str = 1,
+    tolerance: float | str | None = None,
+    methods: str | Iterable[str] | None = None,
+) -> RunResult:
+    """Runs one exercise for one seed, as the pipeline would, and writes nothing.
+
+    `samples` defaults to the exercise's own, or else a million; with a `tolerance` it is the
+    ceiling. Bad input raises `ExerciseError`.
+    """
+    exercise = load(find_exercise(id_or_path))
+    if samples is None:
+        samples = exercise.spec.samples or DEFAULT_SAMPLES
+    settings = Run(
+        seed=parse_seed(seed),
+        samples=parse_count(samples, "samples"),
+        tolerance=None if tolerance is None else parse_tolerance(tolerance),
+    )
+    names = [methods] if isinstance(methods, str) else list(methods or ())
+    return RunResult(exercise, simulate(exercise, settings, names))

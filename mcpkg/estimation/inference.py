@@ -1,0 +1,170 @@
+"""From a tally to an estimate with its interval and flags.
+
+The interval and the warnings come from the draws alone. An exact value is consulted only
+afterwards, by `against`, to raise `off_target`.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcpkg.estimation import diagnostics, intervals
+from mcpkg.estimation.estimate import ALARM_LEVEL, Estimate
+from mcpkg.estimation.spread import Spread, replicated_spread, stratified_spread
+from mcpkg.estimation.tally import Tally
+
+_MIN_CARRIERS = 2.5
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What is known of how a column was made, before any of it is seen."""
+
+    replicated: bool = False
+    """Its groups are replicates, not strata."""
+    independent: bool = True
+    """Each entry is one independent, unweighted draw."""
+    height: float | None = None
+    """Set where an entry can only be 0 or this, or a mean of such."""
+    constant: bool = False
+    piecewise: bool = True
+    """Whether the value may jump or bend somewhere that no draw has been."""
+    weighted: bool = False
+    """Whether entries carry likelihood ratios."""
+    rounding: float = 0.0
+    """The rounding error of one entry, where cancellation makes it more than its last bits."""
+
+
+_PLAIN = Traits()
+
+
+def estimate_mean(
+    tally: Tally, quantity: str, evaluations: int, traits: Traits = _PLAIN
+) -> Estimate:
+    """The mean of a tally with one column; see `Tally.column`."""
+    spread = (replicated_spread if traits.replicated else stratified_spread)(tally.moments)
+    unit = 2.0 ** float(np.clip(tally.exponent[0], -1070, 1023))
+    low, high = float(tally.lowest[0, 0]) * unit, float(tally.highest[0, 0]) * unit
+    spread = replace(spread, mean=spread.mean * unit, std_error=spread.std_error * unit)
+    blank = Estimate(quantity=quantity, evaluations=evaluations, estimate=spread.mean)
+    noise = max(traits.rounding, 8 * np.finfo(float).eps * max(abs(low), abs(high)))
+    if math.isnan(spread.std_error) and not traits.constant:
+        return replace(blank, flags=("few_hits",))
+    if traits.constant or spread.std_error * math.sqrt(spread.degrees_of_freedom) <= noise:
+        return _without_spread(blank, tally.count, low, high, noise, traits)
+    estimate = _with_spread(blank, spread, tally, traits)
+    if (traits.independent or traits.height) and _two_valued(tally):
+        estimate = _binomial(estimate, tally.count, low, high, traits)
+    return estimate
+
+
+def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) -> Estimate:
+    tails = diagnostics.tails(tally)
+    details = {"degrees_of_freedom": spread.degrees_of_freedom, "skewness": spread.skewness}
+    if tails:
+        details["tail_shape"] = max(tail.wide.shape for tail in tails)
+    if traits.weighted:
+        details["effective_size"] = diagnostics.effective_size(tally)
+    carriers = stratified_spread(tally.moments.pooled()).carriers
+    raised = {
+        "heavy_tail": any(tail.heavier_than(1 / 2) for tail in tails),
+        "few_hits": diagnostics.too_few_hits(tally) or carriers < _MIN_CARRIERS,
+        "low_ess": details.get("effective_size", math.inf) < diagnostics.MIN_EFFECTIVE_SIZE,
+    }
+    variance = blank.evaluations * spread.std_error * spread.std_error
+    # The error of a variance needs a fourth moment.
+    unknowable = any(tail.heavier_than(1 / 3) for tail in tails)
+    ci_low, ci_high = intervals.student_interval(spread)
+    return replace(
+        blank,
+        std_error=spread.std_error,
+        ci_low=ci_low,
+        ci_high=ci_high,
+        variance=variance,
+        variance_se=None if unknowable else variance * spread.variance_error,
+        flags=tuple(flag for flag, up in raised.items() if up),
+        details=details,
+    )
+
+
+def _without_spread(
+    blank: Estimate, draws: int, low: float, high: float, noise: float, traits: Traits
+) -> Estimate:
+    """All units agree: either the method is exact, or the draws have missed what matters."""
+    mean = low if low == high else blank.estimate or 0.0
+    nothing_seen = low == high == 0 and not traits.rounding
+    optimal = traits.weighted and high - low <= 100 * noise
+    if traits.constant or not (nothing_seen or (traits.piecewise and not optimal)):
+        slack = 0.0 if traits.constant else noise
+        exactly = replace(blank, estimate=mean, ci_low=mean - slack, ci_high=mean + slack)
+        return replace(exactly, std_error=0.0, variance=0.0, flags=("zero_variance",))
+    unseen = replace(blank, estimate=mean, flags=("few_hits",))
+    if traits.height:
+        low, high = sorted((0.0, traits.height))
+    elif high - low <= 100 * noise:
+        return unseen
+    # What no draw has met can have at most this probability, and move the mean by this much.
+    reach = intervals.binomial_interval(0, draws)[1] * (high - low)
+    unseen = replace(unseen, ci_low=max(mean - reach, low), ci_high=min(mean + reach, high))
+    if traits.independent and traits.height:
+        return _binomial(unseen, draws, low, high, traits)
+    return unseen
+
+
+def _two_valued(tally: Tally) -> bool:
+    """Only a sample with nothing between its extremes has the greatest variance they allow."""
+    moments = tally.moments.pooled()
+    mean = moments.mean[0, 0]
+    greatest = (tally.highest[0, 0] - mean) * (mean - tally.lowest[0, 0]) * tally.count
+    return bool(moments.m2[0, 0] >= greatest * (1 - 1e-9))
+
+
+def _binomial(estimate: Estimate, trials: int, low: float, high: float, traits: Traits) -> Estimate:
+    """A binomial interval for a value that is `low` or `high`."""
+    if not traits.independent:
+        if "few_hits" not in estimate.flags or not traits.height:
+            return estimate
+        # With so few hits no design is much better than independent draws.
+        low, high = sorted((0.0, traits.height))
+    hits = round(((estimate.estimate or 0.0) - low) / (high - low) * trials)
+    ci_low, ci_high = (low + p * (high - low) for p in intervals.binomial_interval(hits, trials))
+    details = dict(estimate.details)
+    if traits.independent and traits.height:
+        details |= {"hits": trials - hits if traits.height < 0 else hits, "height": traits.height}
+    return replace(estimate, ci_low=ci_low, ci_high=ci_high, details=details)
+
+
+def against(
+    estimate: Estimate,
+    exact: float | None,
+    exact_variance: float | None = None,
+    exact_error: float = 0.0,
+) -> Estimate:
+    """Adds the exact values, and `off_target` if the estimate disagrees beyond chance."""
+    estimate = replace(estimate, exact=exact, exact_variance=exact_variance)
+    if exact is None or estimate.estimate is None:
+        return estimate
+    gap = estimate.estimate - exact
+    error = math.copysign(max(abs(gap) - exact_error - 1e-12 * abs(exact), 0.0), gap)
+    if error and _chance(estimate, error) < ALARM_LEVEL:
+        return replace(estimate, flags=("off_target", *estimate.flags))
+    return estimate
+
+
+def _chance(estimate: Estimate, error: float) -> float:
+    """Of so large an error, if the method is right; 1 where the draws cannot tell."""
+    details, value = estimate.details, estimate.estimate or 0.0
+    if "hits" in details:
+        p = (value - error) / details["height"]
+        hits, trials = int(details["hits"]), estimate.evaluations
+        return intervals.binomial_p_value(hits, trials, p) if 0 <= p <= 1 else 0.0
+    if not estimate.trusted:
+        return 1.0
+    if not estimate.std_error:
+        # Normalising constants and quantile tables are good to about nine digits.
+        slack = (estimate.ci_high or 0.0) - value + 1e-9 * abs(value)
+        return float(abs(error) <= slack)
+    return intervals.student_p_value(
+        error, estimate.std_error, details["skewness"], details["degrees_of_freedom"]
+    )

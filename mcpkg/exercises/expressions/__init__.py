@@ -1,0 +1,1 @@
+"""The expression language: arithmetic as people write it, with no way to run code."""

@@ -1,0 +1,128 @@
+"""Distributions as they are spelled in a file, such as `poisson(Y)` or `normal(0, 1, size=d)`."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mcpkg.arrays import Floats
+from mcpkg.distributions import catalogue
+from mcpkg.distributions.base import Distribution
+from mcpkg.errors import ExerciseError
+from mcpkg.exercises.expressions.graph import Node, variable
+from mcpkg.exercises.expressions.landmarks import landmarks
+from mcpkg.exercises.expressions.logarithm import logarithm
+from mcpkg.exercises.expressions.program import Program, as_function
+from mcpkg.exercises.expressions.scope import Scope, pointing
+from mcpkg.exercises.expressions.syntax import Tree, parse
+
+# The argument of a typed density, under a name that no random variable can have.
+_POINT = "(x)"
+_WRAPPERS = ("truncated", "mixture")
+_TYPED = ("density", "log_density")
+
+_Argument = Callable[[Mapping[str, Floats]], Any]
+
+
+class Law:
+    """A distribution whose parameters may depend on other variables.
+
+    Call it with their values to get a `Distribution`.
+    """
+
+    def __init__(self, formula: str, scope: Scope, tree: Tree | None = None) -> None:
+        tree = tree or parse(formula)
+        if tree.kind != "call":
+            raise ExerciseError(
+                f"`{formula[:80]}` is not a distribution.",
+                "Write one such as `normal(0, 1)`. A formula of other variables goes under `let`.",
+            )
+        self.formula = formula
+        self.name = tree.text.lower().replace("scipy.stats.", "scipy.")
+        self.inputs: frozenset[str] = frozenset()
+        self._scope = scope
+        self._position = tree.position
+        self._positional: list[_Argument] = []
+        self._keywords: dict[str, _Argument] = {}
+        self._read_arguments(tree)
+        self._fixed = None if self.inputs else self._build({})
+
+    def __call__(self, values: Mapping[str, Floats]) -> Distribution:
+        return self._fixed or self._build(values)
+
+    def _build(self, values: Mapping[str, Floats]) -> Distribution:
+        positional = [argument(values) for argument in self._positional]
+        keywords = {name: argument(values) for name, argument in self._keywords.items()}
+        with pointing(self.formula, self._position):
+            return catalogue.build(self.name, positional, keywords)
+
+    def _read_arguments(self, tree: Tree) -> None:
+        for place, child in enumerate(tree.children):
+            with pointing(self.formula, child.position):
+                if child.kind == "keyword":
+                    self._read_keyword(child.text, child.children[0])
+                elif self._keywords and not (self.name in _TYPED and self._typed_only()):
+                    raise ExerciseError(
+                        "An argument without a name follows a named one.", "Name it too."
+                    )
+                elif place == 0 and self.name in _TYPED:
+                    self._read_density(child)
+                else:
+                    read = self._laws if place == 0 and self.name in _WRAPPERS else self._numbers
+                    self._positional.append(read(child))
+
+    def _typed_only(self) -> bool:
+        return set(self._keywords) <= {"log", "landmarks"}
+
+    def _read_keyword(self, name: str, tree: Tree) -> None:
+        if name in self._keywords or name in ("log", "landmarks"):
+            raise ExerciseError(f"`{name}` is given twice, or is no argument.", "Remove it.")
+        nested = self.name in _WRAPPERS and name in ("distribution", "components")
+        self._keywords[name] = self._laws(tree) if nested else self._numbers(tree)
+
+    def _laws(self, tree: Tree) -> _Argument:
+        if tree.kind == "list":
+            items = [self._laws(child) for child in tree.children]
+            return lambda values: [item(values) for item in items]
+        law = Law(self.formula, self._scope, tree)
+        self.inputs |= law.inputs
+        return law
+
+    def _numbers(self, tree: Tree) -> _Argument:
+        node = self._scope.build(tree, self.formula)
+        if not node.inputs:
+            fixed = node.value if node.shape else node.number
+            return lambda _: fixed
+        self.inputs |= node.inputs
+        program = Program([node])
+        return lambda values: program(values)[0]
+
+    def _read_density(self, tree: Tree) -> None:
+        node = self._scope.including({"x": variable(_POINT)}).build(tree, self.formula)
+        if node.shape or node.inputs - {_POINT}:
+            raise ExerciseError(
+                "A typed density must be one number that depends on `x` and parameters alone.",
+                "Write it in `x`, without other random variables.",
+            )
+        function = as_function(node, _POINT)
+        hints = landmarks([node], _POINT, -np.inf, np.inf)
+        self._positional.append(lambda _: function)
+        self._keywords["landmarks"] = lambda _: hints
+        if self.name == "density":
+            log = _log_function(node)
+            self._keywords["log"] = lambda _: log
+
+
+def _log_function(density: Node) -> Callable[[Floats], Floats]:
+    return as_function(logarithm(density).magnitude, _POINT)
+
+
+def distribution(formula: str, scope: Scope) -> Distribution:
+    """A distribution with constant parameters."""
+    law = Law(formula, scope)
+    if law.inputs:
+        raise ExerciseError(
+            f"`{formula[:80]}` depends on the random variable `{min(law.inputs)}`.",
+            "Use only numbers and parameters here.",
+        )
+    return law({})

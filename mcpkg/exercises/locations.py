@@ -1,0 +1,45 @@
+"""Where exercise files are. Light enough to import before anything is known to need doing."""
+
+import os
+from pathlib import Path
+
+from mcpkg.errors import ExerciseError, suggest
+
+SUFFIXES = (".yaml", ".yml")
+
+
+def shipped() -> Path:
+    """The folder with the Snakefile, workflow, profiles and course: in the wheel, or the checkout."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "shipped" if (package / "shipped").is_dir() else package.parent
+
+
+def course_folder(directory: Path) -> Path:
+    """The exercises of a working directory: its own if it has any folder for them."""
+    own = directory / "config" / "exercises"
+    return own if own.is_dir() else shipped() / "config" / "exercises"
+
+
+def exercise_files(folder: Path) -> dict[str, Path]:
+    """The exercise files of a folder by id, without hidden files and editors' leftovers."""
+    files: dict[str, Path] = {}
+    for path in sorted(folder.iterdir()):
+        if path.suffix.lower() in SUFFIXES and not path.name.startswith((".", "~", "#")):
+            if path.stem in files:
+                cause = f"`{files[path.stem].name}` has the same id, `{path.stem}`."
+                raise ExerciseError(cause, "Rename or remove one of the two.", str(path))
+            files[path.stem] = path
+    return files
+
+
+def find_exercise(id_or_path: str | os.PathLike[str], directory: Path = Path()) -> Path:
+    """The file for an id or a path, as seen from a working directory."""
+    given = os.fspath(id_or_path)
+    path = directory / os.path.expanduser(given)  # noqa: PTH111 (Path's raises for `~typo`)
+    if path.suffix.lower() in SUFFIXES or os.sep in given:
+        return path
+    known = exercise_files(shipped() / "config" / "exercises")
+    known |= exercise_files(course_folder(directory))
+    if given not in known:
+        raise ExerciseError(f"There is no exercise `{given[:80]}`.", suggest(given, known))
+    return known[given]

@@ -1,0 +1,209 @@
+"""The keys that every exercise file has, and how a mistake in them is explained.
+
+A field with `exclude=True` only affects the report. It stays out of the stored record, so editing
+it simulates nothing again.
+"""
+
+import re
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+    model_validator,
+)
+from pydantic_core import ErrorDetails, PydanticCustomError
+
+from mcpkg.errors import ExerciseError, suggest
+from mcpkg.exercises.counts import MAX_SAMPLES, parse_count
+from mcpkg.exercises.documents import Document, plain
+from mcpkg.exercises.expressions.syntax import KEYWORDS, NAME
+
+if TYPE_CHECKING:
+    from mcpkg.exercises.exercise import Exercise
+    from mcpkg.exercises.kinds.base import Problem
+
+MAX_METHODS = 64
+MAX_LABEL = 80
+
+
+def formula_text(given: Any) -> str:
+    """A formula as text; a YAML list becomes a list in the expression language."""
+    if isinstance(given, list):
+        return f"[{', '.join(map(formula_text, given))}]"
+    if given is None or isinstance(given, dict):
+        raise ExerciseError(
+            "A number or a formula is needed here.",
+            "Write one, in quotes if it has `: ` or starts with a bracket.",
+        )
+    text = str(given).strip()
+    return re.sub(r"(?i)^([-+]?)\.inf$", r"\1inf", text)
+
+
+def _name(text: str) -> str:
+    if not NAME.fullmatch(text) or text.lower() in KEYWORDS or len(text) > MAX_LABEL:
+        raise ExerciseError(
+            f"`{text[:MAX_LABEL]}` cannot be a name in formulas.",
+            "Start with a letter, and use only letters, digits and `_`.",
+        )
+    return text
+
+
+def _label(text: str) -> str:
+    if not text.strip() or len(text) > MAX_LABEL or not text.isprintable():
+        raise ExerciseError(
+            f"{text[:MAX_LABEL]!r} cannot be a name.",
+            f"Use 1 to {MAX_LABEL} printable characters.",
+        )
+    return text
+
+
+def one_or_more(given: Any) -> Any:
+    """Lets `a` and `a, b` stand for a list."""
+    if isinstance(given, str):
+        return re.split(r"\s*,\s*", given.strip())
+    return [given] if isinstance(given, dict) else given
+
+
+def count(least: int = 1, most: int = MAX_SAMPLES) -> BeforeValidator:
+    """Reads a whole number in any usual spelling: `Annotated[int, count(2, 100)]`."""
+    return BeforeValidator(
+        lambda given, info: parse_count(given, info.field_name, least, most),
+        json_schema_input_type=int | str,
+    )
+
+
+Choice = BeforeValidator(lambda given: plain(given) if isinstance(given, str) else given)
+"""Forgives case and hyphens in a `Literal`: `Annotated[Literal["a_b"], Choice]`."""
+OneOrMore = BeforeValidator(one_or_more)
+Formula = Annotated[
+    str, BeforeValidator(formula_text), WithJsonSchema({"type": ["string", "number", "array"]})
+]
+Name = Annotated[str, AfterValidator(_name)]
+Label = Annotated[str, AfterValidator(_label)]
+Flag = Literal["off_target", "bad_fit", "zero_variance", "heavy_tail", "few_hits", "low_ess"]
+
+
+class Section(BaseModel):
+    """A mapping with known keys. Their case does not matter, and an empty one is left out."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return {} if given is None else given
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        seen: dict[str, Any] = {}
+        for spelling, value in given.items():
+            key = plain(spelling)
+            if key in seen:
+                raise key_error(spelling, f"`{key}` is given twice.", "Remove one of them.")
+            if key not in known:
+                raise key_error(
+                    spelling, f"`{spelling[:80]}` is not a key here.", suggest(key, known)
+                )
+            seen[key] = value
+        return {key: value for key, value in seen.items() if value is not None}
+
+
+def key_error(key: str, cause: str, remedy: str) -> PydanticCustomError:
+    """For a validator of a whole section: an error that points at one of its keys."""
+    return PydanticCustomError("key", "key", {"key": key, "cause": cause, "remedy": remedy})
+
+
+class Method(Section):
+    """What the methods of every kind have."""
+
+    note: str = Field("", exclude=True, description="What this method does, in a sentence.")
+    expect: Annotated[list[Annotated[Flag, Choice]], OneOrMore] = Field(
+        [], exclude=True, description="The flags that a deliberately bad method is there to show."
+    )
+
+
+class Diagram(Section):
+    nodes: dict[Label, tuple[float, float]] = Field(description="Name: [x, y].")
+    edges: list[Annotated[list[str], Field(min_length=2, max_length=3)]] = Field(
+        description="Each is [from, to] or [from, to, label]."
+    )
+    directed: bool = False
+    caption: str = ""
+
+    @model_validator(mode="after")
+    def _edges_join_nodes(self) -> "Diagram":
+        for end in (end for edge in self.edges for end in edge[:2] if end not in self.nodes):
+            raise key_error("edges", f"There is no node `{end}`.", suggest(end, self.nodes))
+        return self
+
+
+class Spec(Section):
+    """An exercise file. Each kind adds its keys, `methods` among them, and `prepare`."""
+
+    title: str = Field("", exclude=True)
+    kind: Annotated[str, Choice] = "expectation"
+    statement: str = Field("", exclude=True, description="Markdown, with $maths$.")
+    topic: str = Field("", exclude=True, description="The heading that it stands under.")
+    order: Annotated[int, count(0, 10**6)] | None = Field(
+        None, exclude=True, description="Its place in the report; those without come last."
+    )
+    diagram: Diagram | None = Field(None, exclude=True, description="A network to draw.")
+    parameters: dict[Name, Formula] = Field({}, description="Name: number, list or formula.")
+    samples: Annotated[int, count()] | None = Field(
+        None, description="Evaluations per method, in place of the setting."
+    )
+
+    def prepare(self, exercise: "Exercise") -> "Problem":
+        """Compiles the exercise, or raises `ExerciseError`."""
+        raise NotImplementedError
+
+    def attachments(self) -> dict[str, tuple[str | int, ...]]:
+        """The files that it needs, relative to its own, each with the place that names it."""
+        return {}
+
+    def runs_code(self) -> bool:
+        return False
+
+    def method(self, name: str) -> Method:
+        """A method's entry; a blank one for a method that the kind supplied itself."""
+        entry: Method = getattr(self, "methods", {}).get(name) or Method()
+        return entry
+
+
+AnySection = TypeVar("AnySection", bound=Section)
+
+
+def validate(section: type[AnySection], document: Document) -> AnySection:
+    try:
+        return section.model_validate(document.data)
+    except ValidationError as failure:
+        # A misspelt key explains a missing one; the deepest error is the most exact.
+        error = max(failure.errors(), key=lambda e: (e["type"] == "key", e["type"] != "missing"))
+        place = [part for part in error["loc"] if part != "[key]"]
+        context = error.get("ctx", {})
+        if error["type"] == "key":
+            where = document.where(*place, context["key"])
+            raise ExerciseError(context["cause"], context["remedy"], where) from None
+        raise ExerciseError(*_reword(error), document.where(*place)) from None
+
+
+def _reword(error: ErrorDetails) -> tuple[str, str]:
+    context = error.get("ctx", {})
+    if isinstance(own := context.get("error"), ExerciseError):
+        return own.cause, own.remedy
+    key = next((part for part in reversed(error["loc"]) if isinstance(part, str)), "the file")
+    given = str(error["input"])[:60]
+    if error["type"] == "missing":
+        return f"`{key}` is missing or incomplete.", "Add it."
+    if error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        return f"`{given}` is not a choice for `{key}`.", suggest(given, choices)
+    if error["type"] in ("dict_type", "model_type"):
+        return f"`{key}` needs `name: value` entries, not `{given}`.", "Indent them below it."
+    wanted = error["msg"].replace("Input should", "It should").split(", unable")[0]
+    return f"`{key}` cannot be `{given}`.", f"{wanted}."
