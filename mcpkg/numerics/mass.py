@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 
 from mcpkg.arrays import Floats, Function
 from mcpkg.errors import ExerciseError
-from mcpkg.numerics.survey import evaluate, survey
+from mcpkg.numerics.survey import FARTHEST, evaluate, survey
 
+# A probability that no simulation will meet, yet whose density is still far from underflow.
+OUT_OF_REACH = 1e-100
 _NORMALISE = "Check the formula and its range: a density must have a finite, positive integral."
 
 
@@ -44,6 +46,22 @@ class Mass:
     log_total: float
     peaks: Floats
     poles: tuple[Pole, ...]
+
+    def span(self, tail: float) -> slice:
+        """The points that are left when about this much mass is dropped from each end."""
+        first = np.searchsorted(np.cumsum(self.shares), tail, "right")
+        last = np.searchsorted(np.cumsum(self.shares[::-1]), tail, "right")
+        return slice(int(first), self.x.size - int(last))
+
+    def limits(self, low: float, high: float) -> tuple[float, float]:
+        """A finite range within (low, high) that leaves out no more than `OUT_OF_REACH`."""
+        kept = self.span(OUT_OF_REACH)
+        x = np.concatenate([[max(low, -FARTHEST)], self.x, [min(high, FARTHEST)]])
+        return float(x[kept.start]), float(x[kept.stop + 1])
+
+    def quantiles(self, u: ArrayLike) -> Floats:
+        """Rough quantiles."""
+        return self.x[np.searchsorted(np.cumsum(self.shares)[:-1], np.asarray(u, dtype=float))]
 
 
 def locate_mass(log_density: Function, low: float, high: float, landmarks: ArrayLike = ()) -> Mass:

@@ -108,7 +108,8 @@ def _first_look(low: float, high: float, landmarks: ArrayLike) -> Floats:
 
 def _ladders(centres: Floats) -> Floats:
     steps = np.concatenate([-_RUNGS, [0.0], _RUNGS[::-1]])
-    return (centres[:, None] + np.abs(centres)[:, None] * steps).ravel()
+    ladders: Floats = centres[:, None] + np.abs(centres)[:, None] * steps
+    return ladders.ravel()
 
 
 def _where_the_mass_is(found: Survey) -> Floats:

@@ -1,11 +1,31 @@
 """Filling an array of draws a cache-sized block at a time."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 
 import numpy as np
 
-from mcpkg.arrays import BLOCK, Floats
+from mcpkg.arrays import BLOCK, Array, Floats
 from mcpkg.errors import ExerciseError
+
+# Below this rate a sampler would seem to hang, so it is stopped.
+MIN_ACCEPTANCE = 1e-5
+
+Draw = Callable[[np.random.Generator, int], Floats]
+
+
+@dataclass(frozen=True)
+class Accepted:
+    """The draws of a sampler that throws proposals away, and what they cost."""
+
+    draws: Floats
+    accepted: int
+    proposed: int
+    """Counted up to the last acceptance that was needed."""
+
+    @property
+    def acceptance(self) -> float:
+        return self.accepted / self.proposed
 
 
 def open_uniform(rng: np.random.Generator, n: int) -> Floats:
@@ -15,13 +35,43 @@ def open_uniform(rng: np.random.Generator, n: int) -> Floats:
 
 
 def in_blocks(draw: Callable[[int], Floats], n: int) -> Floats:
-    """n draws from `draw(size)`, which is asked for at most a block and may return fewer."""
-    if n < 0:
-        raise ExerciseError(f"The number of draws is {n}.", "Ask for zero draws or more.")
-    draws = np.empty(n)
-    filled = 0
-    while filled < n:
-        block = draw(min(BLOCK, n - filled))[: n - filled]
-        draws[filled : filled + block.size] = block
-        filled += block.size
+    """n draws from `draw(size)`, which is asked for at most a block at a time."""
+    draws = np.empty(count(n))
+    for start in range(0, n, BLOCK):
+        draws[start : start + BLOCK] = draw(min(BLOCK, n - start))
     return draws
+
+
+def until_accepted(trial: Callable[[int], tuple[Floats, Array]], n: int) -> Accepted:
+    """The first n accepted proposals. `trial(size)` gives some proposals and which to keep."""
+    draws = np.empty(count(n))
+    filled = proposed = 0
+    while filled < n:
+        expected = (n - filled) * (proposed + 1) // (filled + 1)
+        proposals, keep = trial(min(BLOCK, expected + expected // 8 + 16))
+        if not proposed:
+            draws = np.empty((*proposals.shape[:-1], n))
+        chosen = np.flatnonzero(keep)[: n - filled]
+        proposals.take(chosen, -1, draws[..., filled : filled + chosen.size], "clip")
+        filled += chosen.size
+        proposed += int(chosen[-1]) + 1 if filled == n else keep.size
+        if proposed * MIN_ACCEPTANCE > 2 * filled + 30:
+            raise too_few_accepted(f"Only {filled:,} of {proposed:,} proposals were accepted.")
+    return Accepted(draws, n, proposed)
+
+
+def too_few_accepted(cause: str) -> ExerciseError:
+    return ExerciseError(
+        cause,
+        "Move the `proposal` closer to the target in location and spread, lower or leave out the "
+        "`bound`, or use `inversion`.",
+    )
+
+
+def count(n: int) -> int:
+    """n, checked to be a number of draws."""
+    if not isinstance(n, int | np.integer) or n < 0:
+        raise ExerciseError(
+            f"The number of draws is {n!r}.", "Give it as an integer that is not negative."
+        )
+    return n

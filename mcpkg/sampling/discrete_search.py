@@ -15,8 +15,6 @@ from mcpkg.arrays import Array, Floats
 from mcpkg.errors import ExerciseError
 from mcpkg.sampling.inversion import inversion
 
-_SLICES = 2**14
-
 
 def sequential_search(totals: Floats, u: Floats) -> Array:
     """For each u, how many of the increasing running totals lie below it."""
@@ -34,11 +32,12 @@ class GuideTable:
 
     def __init__(self, totals: Floats) -> None:
         self._totals = np.append(totals, np.inf)
-        self._start = np.searchsorted(totals, np.arange(_SLICES + 1) / _SLICES)
+        self._slices = 2 ** min(totals.size.bit_length() + 4, 14)
+        self._start = np.searchsorted(totals, np.arange(self._slices + 1) / self._slices)
 
     def search(self, u: Floats) -> Array:
         flat = np.ravel(u)
-        index = self._start.take((flat * _SLICES).astype(np.intp), mode="clip")
+        index: Array = self._start.take((flat * self._slices).astype(np.intp), mode="clip")
         # The few uniforms whose slice holds a boundary are finished by bisection.
         short = np.flatnonzero(self._totals.take(index) < flat)
         index[short] = np.searchsorted(self._totals, flat[short])

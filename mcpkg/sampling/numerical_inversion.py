@@ -69,11 +69,13 @@ class InverseTable:
 
     def cdf(self, x: Floats) -> Floats:
         cell, part = self._locate(x)
-        return np.minimum(self._below[cell] + part * self._share[cell], 1.0)
+        below: Floats = self._below[cell] + part * self._share[cell]
+        return np.minimum(below, 1.0)
 
     def survival(self, x: Floats) -> Floats:
         cell, part = self._locate(x)
-        return np.minimum(self._above[cell] + (1 - part) * self._share[cell], 1.0)
+        above: Floats = self._above[cell] + (1 - part) * self._share[cell]
+        return np.minimum(above, 1.0)
 
     def _position(self, cell: Array, part: Floats) -> Floats:
         along = polynomial(self._cells.inverse.take(cell, axis=1), np.clip(part, 0, 1))
