@@ -1,0 +1,163 @@
+"""Ticks, margins and the legend, worked out from the text alone, with no trial drawing."""
+
+import math
+import re
+import textwrap
+from functools import cache
+from typing import Any
+
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
+from matplotlib.lines import Line2D
+
+from mcpkg.report.figures.style import WIDTH, shorten
+from mcpkg.report.rounding import scientific
+
+_LINE = 0.17
+"""Inches, like every length here."""
+_EDGE = 0.05
+
+
+@cache
+def _letter_width(letter: str) -> float:
+    font = get_font(findfont("DejaVu Sans"))
+    font.set_size(9, 72)
+    return float(font.load_char(ord(letter)).linearHoriAdvance) / 65536 / 72
+
+
+def _width(text: str) -> float:
+    return max(sum(map(_letter_width, line)) for line in text.split("\n"))
+
+
+def _wrap(text: str, room: float) -> str:
+    """At most two lines, each about `room` wide."""
+    if _width(text) * 1.06 <= room:
+        return text
+    letters = max(int(len(text) * room / (_width(text) * 1.08)), 8)
+    lines = textwrap.wrap(text, letters)
+    return "\n".join([*lines[:1], shorten(" ".join(lines[1:]), letters)]).strip()
+
+
+def _lines(text: str) -> int:
+    return len(text.splitlines())
+
+
+def _log_label(value: float, position: int | None = None) -> str:
+    plain = 0.01 <= abs(value) <= 1000 or not value
+    return f"{value:g}".replace("-", "−") if plain else re.sub(r"^(−?)1×", r"\1", scientific(value))
+
+
+def _choose_ticks(axis: Axis, most: int) -> None:
+    """Few ticks, since each costs time. Those that the figure set itself are left alone."""
+    axis.set_minor_locator(ticker.NullLocator())
+    locator = axis.get_major_locator()
+    if isinstance(axis.get_major_formatter(), ticker.LogFormatter):
+        axis.set_major_formatter(ticker.FuncFormatter(_log_label))
+    if isinstance(locator, ticker.AutoLocator):
+        locator.set_params(nbins=most, steps=[1, 2, 5, 10], min_n_ticks=min(most - 1, 3))
+    elif isinstance(locator, ticker.SymmetricalLogLocator):
+        locator.set_params(numticks=most + 1)
+    elif isinstance(locator, ticker.LogLocator):
+        low, high = sorted(axis.get_view_interval())
+        decades = math.log10(high) - math.log10(low)
+        if decades < 0.8:
+            axis.set_major_locator(ticker.MaxNLocator(most - 1))
+        else:
+            locator.set_params(numticks=most + 1, subs=(1, 2, 5) if decades < 2 else (1,))
+
+
+def _tick_labels(axis: Axis) -> list[str]:
+    low, high = sorted(axis.get_view_interval())
+    places = list(axis.get_majorticklocs())
+    labels = axis.get_major_formatter().format_ticks(places)
+    return [label for place, label in zip(places, labels, strict=True) if low <= place <= high]
+
+
+def _margins(axes: Axes) -> tuple[float, float, float]:
+    """The room that it needs to the left, below and above."""
+    title = _lines(axes.get_title("left"))
+    if not axes.axison:
+        return 0, 0, _LINE * title
+    ticks = max(map(_width, _tick_labels(axes.yaxis)), default=0) + 0.1
+    under = _LINE * max(map(_lines, _tick_labels(axes.xaxis)), default=0) + 0.06
+    x_lines, y_lines = (_lines(a.get_label_text()) * a.label.get_visible() for a in _both(axes))
+    x_offset, y_offset = (bool(a.get_major_formatter().get_offset()) for a in _both(axes))
+    if title and y_offset:
+        axes.set_title(axes.get_title("left"), pad=5 + 72 * _LINE)
+    return (
+        ticks + (_LINE + 0.03) * y_lines,
+        under + (_LINE + 0.02) * max(x_lines, x_offset),
+        _LINE * (title + y_offset) + 0.07,
+    )
+
+
+def _both(axes: Axes) -> tuple[Axis, Axis]:
+    return axes.xaxis, axes.yaxis
+
+
+def _legend(figure: Figure) -> float:
+    """One legend above all panels, where it covers nothing. Returns its height."""
+    entries: dict[str, Any] = {}
+    for axes in figure.axes:
+        if axes.get_legend() is None:
+            for handle, label in zip(*axes.get_legend_handles_labels(), strict=True):
+                entries.setdefault(label, handle)
+    if not entries:
+        return 0
+    labels = [shorten(label, 58) for label in entries]
+    widths = [_width(label) + 0.4 for label in labels]
+
+    def fits(rows: int) -> bool:
+        return sum(max(widths[i : i + rows]) for i in range(0, len(widths), rows)) < WIDTH
+
+    rows = next(filter(fits, range(1, len(labels))), len(labels))
+    # Blank entries fill the last column, so that the columns are those that were measured.
+    blanks = -len(labels) % rows
+    legend = figure.legend(
+        [*entries.values(), *[Line2D([], [], linestyle="")] * blanks],
+        labels + [""] * blanks,
+        ncols=(len(labels) + blanks) // rows,
+        loc="upper center",
+        borderaxespad=0,
+    )
+    for handle in legend.legend_handles:
+        if isinstance(handle, Line2D):  # A scatter's dots are too faint to serve as its key.
+            handle.set(markersize=max(handle.get_markersize(), 4.5), alpha=1)
+    return _LINE * rows + 0.08
+
+
+def arrange(figure: Figure) -> None:
+    """Finishes a figure from `panels`, which grows to hold its labels."""
+    cells = {(s.rowspan[0], s.colspan[0]): a for a in figure.axes if (s := a.get_subplotspec())}
+    rows, columns = (1 + max(cell[i] for cell in cells) for i in (0, 1))
+    height = figure.get_figheight() / rows
+    for (row, column), axes in cells.items():
+        below, beside = cells.get((row + 1, column)), cells.get((row, column - 1))
+        axes.xaxis.label.set_visible(not below or below.get_xlabel() != axes.get_xlabel())
+        axes.yaxis.label.set_visible(not beside or beside.get_ylabel() != axes.get_ylabel())
+    for axes in cells.values():
+        room = WIDTH / columns - 0.55
+        axes.set_title(_wrap(axes.get_title("left"), room))
+        axes.xaxis.label.set_text(_wrap(axes.get_xlabel(), room))
+        axes.yaxis.label.set_text(_wrap(axes.get_ylabel(), height + 0.2))
+        _choose_ticks(axes.xaxis, 6 if columns == 1 else 4)
+        if max(map(_width, _tick_labels(axes.xaxis)), default=0) > 0.45 / columns**0.5:
+            _choose_ticks(axes.xaxis, 4 if columns == 1 else 3)
+        _choose_ticks(axes.yaxis, 5 if height > 1.8 else 4)
+    needs = {cell: _margins(axes) for cell, axes in cells.items()}
+
+    def widest(side: int, along: int, count: int) -> list[float]:
+        return [max(n[side] for c, n in needs.items() if c[along] == i) for i in range(count)]
+
+    left, under, over = widest(0, 1, columns), widest(1, 0, rows), widest(2, 0, rows)
+    gutter = 0.1 if columns > 1 else 0.2
+    width = max((WIDTH - sum(left) - _EDGE - 0.2 - gutter * (columns - 1)) / columns, 0.5)
+    total = _legend(figure) + rows * height + sum(under) + sum(over) + _EDGE
+    figure.set_figheight(total)
+    for (row, column), axes in cells.items():
+        x = _EDGE + sum(left[: column + 1]) + column * (width + gutter)
+        y = _EDGE + sum(under[row:]) + sum(over[row + 1 :]) + (rows - 1 - row) * height
+        axes.set_position((x / WIDTH, y / total, width / WIDTH, height / total))

@@ -1,0 +1,47 @@
+"""From an exercise to its finished figures, and from a figure to a small PNG."""
+
+import io
+from collections.abc import Iterator
+from importlib import import_module
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from mcpkg.exercises.exercise import Exercise
+from mcpkg.report.colours import method_colours
+from mcpkg.report.figures.layout import arrange
+from mcpkg.report.figures.style import styled
+from mcpkg.report.figures.view import Drawing, Illustration, View
+from mcpkg.results.result import Result
+
+
+def drawings(exercise: Exercise, result: Result) -> Iterator[Drawing]:
+    """The figures of the exercise's kind, from the module of the same name."""
+    view = View(exercise, result, method_colours(exercise.problem.methods))
+    yield from import_module(f"{__package__}.{exercise.spec.kind}").illustrate(view)
+
+
+def draw(drawing: Drawing) -> Illustration | None:
+    # A logarithm of zero is a gap in a curve, not a fault.
+    with styled(), np.errstate(all="ignore"):
+        illustration = drawing()
+        if illustration:
+            arrange(illustration.figure)
+    return illustration
+
+
+def png(figure: Figure) -> bytes:
+    """With a palette it takes about 25 kB, however many points there are."""
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()  # type: ignore[no-untyped-call]
+    pixels = Image.fromarray(np.asarray(canvas.buffer_rgba()))  # type: ignore[no-untyped-call]
+    picture = pixels.convert("RGB").quantize(128, Image.Quantize.FASTOCTREE)
+    # Averaging leaves the paper not quite white.
+    palette = np.reshape(picture.getpalette() or [], (-1, 3))
+    palette[palette.min(axis=1) > 250] = 255
+    picture.putpalette(palette.astype(np.uint8).tobytes())
+    file = io.BytesIO()
+    picture.save(file, "png")
+    return file.getvalue()

@@ -1,0 +1,90 @@
+"""Numbers for reading: no more digits than their error supports."""
+
+import math
+
+from mcpkg.estimation.estimate import Estimate
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_MOST_DIGITS = 15
+_PLAIN = range(-4, 7)
+"""The powers of ten that are written out."""
+
+
+def _exponent(value: float, digits: int = _MOST_DIGITS) -> int:
+    return int(f"{value:.{digits - 1}e}".split("e")[1])
+
+
+def _times_ten(mantissa: str, exponent: int) -> str:
+    return f"{mantissa}×10{str(exponent).translate(_RAISED)}".replace("-", "−")
+
+
+def scientific(value: float, digits: int = 3) -> str:
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    return _times_ten(f"{float(mantissa):.15g}", int(exponent))
+
+
+def significant(value: float | None, digits: int = 3) -> str:
+    """So many significant digits, with no zeros at the end; empty for None."""
+    if value is None:
+        return ""
+    if not math.isfinite(value):
+        return str(value).replace("inf", "∞").replace("-", "−")
+    if _exponent(value, digits) not in _PLAIN:
+        return scientific(value, digits)
+    return f"{float(f'{value:.{digits}g}') + 0.0:,.15g}".replace("-", "−")
+
+
+def to_error(value: float | None, error: float | None) -> str:
+    """Rounded at the second significant digit of `error`. With no error, to ten digits."""
+    if value is None or not error or not math.isfinite(error) or not math.isfinite(value):
+        return significant(value, 10)
+    size = _exponent(max(abs(value), abs(error)))
+    last = max(_exponent(error, 2) - 1, size - _MOST_DIGITS + 1)
+    if size in _PLAIN or (size > 0 and last <= 0):
+        return f"{round(value, -last) + 0.0:,.{max(-last, 0)}f}".replace("-", "−")
+    mantissa, exponent = f"{value:.17e}".split("e")
+    scaled = float(f"{mantissa}e{int(exponent) - size}")
+    return _times_ten(f"{round(scaled, size - last) + 0.0:.{size - last}f}", size)
+
+
+def resolution(estimate: Estimate) -> float | None:
+    """The error that decides an estimate's digits; a quarter of its interval if it has none."""
+    if "zero_variance" in estimate.flags:
+        return None
+    if estimate.std_error or estimate.ci_low is None or estimate.ci_high is None:
+        return estimate.std_error
+    return (estimate.ci_high - estimate.ci_low) / 4
+
+
+def estimate_text(estimate: Estimate) -> str:
+    if estimate.estimate == 0:
+        return "0"
+    return to_error(estimate.estimate, resolution(estimate))
+
+
+def interval_text(estimate: Estimate) -> str:
+    """`low to high`; empty where there is none, or it has no width."""
+    error = resolution(estimate)
+    if estimate.ci_low is None or estimate.ci_high is None or not error:
+        return ""
+    ends = (to_error(end, error) if end else "0" for end in (estimate.ci_low, estimate.ci_high))
+    return " to ".join(ends)
+
+
+def exact_text(estimate: Estimate) -> str:
+    """The exact value, to the estimate's digits but never fewer than four of its own."""
+    error = resolution(estimate)
+    if not estimate.exact or not error:
+        return significant(estimate.exact, 10)
+    if float(f"{estimate.exact:.4g}") == estimate.exact:
+        return significant(estimate.exact, 4)
+    return to_error(estimate.exact, min(error, abs(estimate.exact) / 100))
+
+
+def duration(seconds: float) -> str:
+    """To two digits, in the unit that suits."""
+    units = {"years": 31_557_600, "days": 86_400, "h": 3600, "min": 60, "s": 1}
+    for unit, length in (units | {"ms": 1e-3, "µs": 1e-6}).items():
+        if seconds >= length * (2 if length > 1 else 0.995):
+            return f"{significant(seconds / length, 2)} {unit}"
+    return f"{significant(seconds * 1e9, 2)} ns"
