@@ -5,12 +5,14 @@ or an array that broadcasts against the draws: (n,) where it depends on an earli
 (size, 1) or (size, n) where it differs between components. Whole numbers are drawn as floats too.
 """
 
+import math
 from abc import ABC, abstractmethod
 from typing import TypeAlias
 
 import numpy as np
 
 from mcpkg.arrays import Floats
+from mcpkg.sampling.blocks import open_uniform
 
 Parameter: TypeAlias = float | Floats
 
@@ -83,8 +85,8 @@ class Univariate(Distribution):
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         """Draws of any shape that the parameters broadcast to; by inversion unless overridden."""
-        u = rng.random((self.inputs, *shape))
-        return self.from_uniform(np.maximum(u, 2.0**-54, out=u))
+        u = open_uniform(rng, self.inputs * math.prod(shape))
+        return self.from_uniform(u.reshape(self.inputs, *shape))
 
     def atoms(self) -> Floats | None:
         """The sorted values that hold all the mass, up to underflow.

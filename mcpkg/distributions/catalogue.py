@@ -19,7 +19,7 @@ from mcpkg.distributions.elementary import Cauchy, Exponential, Laplace, LogNorm
 from mcpkg.distributions.finite import Finite
 from mcpkg.distributions.gamma_family import Beta, Gamma, StudentT
 from mcpkg.distributions.mixture import Mixture, VectorMixture
-from mcpkg.distributions.parameters import between, constant, positive, require
+from mcpkg.distributions.parameters import between, positive, require
 from mcpkg.distributions.stable import Stable
 from mcpkg.distributions.truncated import Truncated
 from mcpkg.distributions.vectors import Independent, MultivariateNormal
@@ -195,11 +195,12 @@ def _dimensions(value: Any) -> int | None:
 def _copies(law: Distribution, size: Any) -> Distribution:
     """Apply `size`, or the size that a list among the parameters implies."""
     implied = law.size or (law.parameter_shape[0] if len(law.parameter_shape) == 2 else None)
-    if size is None and implied is None:
+    size = implied if size is None else size
+    if size is None:
         return law
-    if size is not None:
-        _check_type("size=", "size", size, "Give a whole number.")
-    count = constant("size", implied if size is None else size)
+    if _dimensions(size) != 0:
+        raise ExerciseError("`size` must be one fixed number.", "Write, for example, `size=3`.")
+    count = float(size)
     between("size", count, 1, MAX_SIZE)
     require("size", count, count % 1 == 0, "a whole number")
     if implied not in (None, count):

@@ -47,10 +47,18 @@ class Count(Univariate):
     def _guess(self, z: Floats) -> Floats:
         """Roughly the quantile at the normal score z."""
 
+    @abstractmethod
+    def _generate(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        """Draws without a table."""
+
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return super().sample(rng, shape) if self._steps else self._generate(rng, shape)
+
     @quietly
     def log_density(self, x: Floats) -> Floats:
         low, high = self.support
-        return np.where((x >= low) & (x <= high) & (x % 1 == 0), self._log_mass(x), -np.inf)
+        possible = (x >= low) & (x <= high) & (x == np.floor(x)) & np.isfinite(x)
+        return np.where(possible, self._log_mass(x), -np.inf)
 
     @quietly
     def cdf(self, x: Floats) -> Floats:
@@ -123,7 +131,7 @@ class Poisson(Count):
     def variance(self) -> Parameter:
         return self._mean
 
-    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    def _generate(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return rng.poisson(self.mean, shape).astype(float)
 
     def _log_mass(self, k: Floats) -> Floats:
@@ -157,7 +165,7 @@ class Binomial(Count):
     def variance(self) -> Parameter:
         return self.mean * (1 - self.p)
 
-    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    def _generate(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return rng.binomial(np.asarray(self.n, dtype=np.int64), self.p, shape).astype(float)
 
     def _log_mass(self, k: Floats) -> Floats:
@@ -217,7 +225,7 @@ class NegativeBinomial(Count):
     def variance(self) -> Parameter:
         return self.mean / (1 - self.p)
 
-    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+    def _generate(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return rng.poisson(rng.gamma(self.r, self.p / (1 - self.p), shape)).astype(float)
 
     def _log_mass(self, k: Floats) -> Floats:

@@ -155,7 +155,7 @@ class Laplace(LocationScale):
         return np.where(z < 0, tail, 1 - tail)
 
     def _quantile(self, u: Floats) -> Floats:
-        return np.copysign(np.log(2 * np.minimum(u, 1 - u)), u - 0.5)
+        return np.asarray(np.copysign(np.log(2 * np.minimum(u, 1 - u)), u - 0.5))
 
 
 class LogNormal(Univariate):

@@ -7,6 +7,7 @@ from mcpkg.arrays import Array, Floats
 from mcpkg.distributions.base import Parameter, Univariate
 from mcpkg.distributions.location_scale import quietly
 from mcpkg.distributions.parameters import as_rows, finite, shares
+from mcpkg.sampling.discrete_search import GuideTable
 
 
 def rows_below(table: Floats, x: Floats, *, or_equal: bool = False) -> Array:
@@ -29,9 +30,12 @@ class Steps:
         self.values = values
         self._cdf = np.maximum.accumulate(cdf)
         self._negated_survival = np.maximum.accumulate(-survival)
+        self._guide = GuideTable(self._cdf) if cdf.ndim == 1 else None
 
     def quantile(self, u: Floats) -> Floats:
-        return _pick(self.values, rows_below(self._cdf, u))
+        return _pick(
+            self.values, self._guide.search(u) if self._guide else rows_below(self._cdf, u)
+        )
 
     def upper_quantile(self, q: Floats) -> Floats:
         return _pick(self.values, rows_below(self._negated_survival, -q))
@@ -48,7 +52,7 @@ class Finite(Univariate):
         p = shares(weights, len(x), "values")
         if x.ndim == p.ndim == 1:
             x, position = np.unique(x[p > 0], return_inverse=True)
-            p = np.bincount(position, p[p > 0])
+            p = np.bincount(position, p[p > 0]).astype(float)
         else:
             x, p = np.broadcast_arrays(x.reshape(len(x), -1), p.reshape(len(p), -1))
             order = np.argsort(x, axis=0, kind="stable")

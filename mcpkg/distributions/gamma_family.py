@@ -31,7 +31,7 @@ def _quantiles(
 ) -> Quantiles:
     """Tables are shared, so a law with a random scale does not make one for every block."""
     if all(isinstance(shape, float) for shape in shapes):
-        return _table(lower, upper, ends, *shapes)
+        return _table(lower, upper, ends, *map(float, shapes))
     return _exact(lower, upper, *shapes)
 
 

@@ -22,8 +22,8 @@ Component = TypeVar("Component", Univariate, Vector)
 class _Mixed(Distribution, Generic[Component]):
     def __init__(self, components: Sequence[Component], weights: ArrayLike | None = None) -> None:
         p = shares(weights, len(components), "components")
-        used = p.reshape(len(p), -1).any(axis=1)
-        self.components: list[Component] = [c for c, u in zip(components, used, strict=True) if u]
+        used = np.flatnonzero(p.reshape(len(p), -1).any(axis=1))
+        self.components: list[Component] = [components[k] for k in used.tolist()]
         self.weights: Floats = p[used]
         parts = self.components
         self.size = parts[0].size
@@ -124,7 +124,7 @@ class Mixture(_Mixed[Univariate], Univariate):
 
     def landmarks(self) -> Floats:
         """Those of every component, however light, and its ends, where the density may jump."""
-        points = np.concatenate([np.append(c.landmarks(), c.support) for c in self.components])
+        points = np.concatenate([np.r_[c.landmarks(), c.support] for c in self.components])
         return np.unique(points[np.isfinite(points)])
 
     @cached_property

@@ -50,8 +50,9 @@ def arguments(family: Any) -> list[Argument]:
 
 def freeze(family: Any, given: dict[str, Any]) -> Univariate:
     values = {key: as_parameter(value) for key, value in given.items()}
-    make = _make if joint_shape(*values.values()) else _make_once
-    return make(family, **values)
+    if joint_shape(*values.values()):
+        return _make(family, **values)
+    return _make_once(family, **{key: float(value) for key, value in values.items()})
 
 
 @quietly
@@ -120,10 +121,8 @@ class _Wrapped(Univariate):
     def variance(self) -> Parameter | None:
         return self._moment("var")
 
-    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        if self.parameter_shape:
-            return self._call("rvs", size=shape, random_state=rng)
-        return super().sample(rng, shape)
+    def _generate(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self._call("rvs", size=shape, random_state=rng)
 
 
 class _Continuous(_Wrapped):
@@ -139,8 +138,12 @@ class _Continuous(_Wrapped):
             return integrated_mean(self)
         return integrated_variance(self)
 
+    def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
+        return self._generate(rng, shape) if self.parameter_shape else super().sample(rng, shape)
+
     def log_density(self, x: Floats) -> Floats:
-        return self._call("logpdf", x)
+        # SciPy's formulas give NaN where they overflow, far out in a tail.
+        return np.asarray(np.fmax(self._call("logpdf", x), -np.inf))
 
     def cdf(self, x: Floats) -> Floats:
         return self._tabulated.cdf(x) if self._tabulated else self._call("cdf", x)

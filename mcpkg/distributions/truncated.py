@@ -53,10 +53,8 @@ class Truncated(NumericalMoments):
             # The atoms at which the probability first and last changes.
             first = self._invert(np.nextafter(self._cdf_low, 1), np.nextafter(self._sf_low, 0))
             last = self._invert(self._cdf_high, self._sf_high)
-            low = np.where(self._cdf_low > 0, first, np.where(low > least, np.ceil(low), low))
-            high = np.where(
-                self._sf_high > 0, last, np.where(high < greatest, np.floor(high), high)
-            )
+            low = np.where(self._cdf_low > 0, first, low)
+            high = np.where(self._sf_high > 0, last, high)
         return (low, high) if self.parameter_shape else (low.item(), high.item())
 
     def atoms(self) -> Floats | None:

@@ -85,7 +85,7 @@ class MultivariateNormal(Vector):
 
     @property
     def mean(self) -> Floats:
-        return self._mean
+        return np.asarray(self._mean)
 
     @property
     def variance(self) -> Floats:
@@ -114,4 +114,4 @@ def _decompose(entries: bytes, size: int) -> tuple[Floats, Floats | None, float]
     if not (factor.any(axis=0).all() and factor.any(axis=1).all()):
         return factor, None, np.nan
     log_scale = np.linalg.slogdet(factor)[1] + size * np.log(2 * np.pi) / 2
-    return factor, np.linalg.inv(factor), float(log_scale)
+    return factor, np.asarray(np.linalg.inv(factor), dtype=float), float(log_scale)

@@ -97,8 +97,8 @@ def _lay_out(f: Function, low: float, high: float, marks: Floats) -> tuple[Float
     singular = _singular(f, marks, low, high)
     stops = np.unique(np.append(singular, body[[0, -1]]))
     for point in singular:
-        i = int(np.searchsorted(stops, point))
-        for neighbour in stops[max(i - 1, 0) : i + 2]:
+        place = int(np.searchsorted(stops, point))
+        for neighbour in stops[max(place - 1, 0) : place + 2]:
             if neighbour != point and (
                 ladder := ladders.towards_singularity(f, point, (neighbour - point) / 2)
             ):
@@ -116,7 +116,7 @@ def _singular(f: Function, marks: Floats, low: float, high: float) -> Floats:
     suspect = ~np.isfinite(y[0]) | (np.fmax(y[1], y[2]) > 1.01 * np.fmax(y[3], y[4]))
     # A landmark within rounding of an end only reflects what happens at that end.
     room = np.minimum(marks - low, high - marks)
-    return marks[suspect & ((room == 0) | (room > 2**24 * unit))]
+    return np.compress(suspect & ((room == 0) | (room > 2**24 * unit)), marks)
 
 
 def _panels(edges: Floats, open_ends: list[Ladder]) -> tuple[Floats, Floats]:
