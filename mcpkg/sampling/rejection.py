@@ -47,8 +47,9 @@ class Rejection:
         with np.errstate(all="ignore"):
             excess: Floats = self.log_target(x) - self.log_proposal(x)
         excess -= self.bound.log_value
-        if x.min() < self.bound.low or x.max() > self.bound.high:
-            excess[(x < self.bound.low) | (x > self.bound.high)] = -np.inf
+        low, high = self.bound.low, self.bound.high
+        if (low > -np.inf and x.min() < low) or (high < np.inf and x.max() > high):
+            excess[(x < low) | (x > high)] = -np.inf
         if not excess.max() <= self.bound.slack:
             self._examine(x, excess)
         return np.exp(excess, out=excess)

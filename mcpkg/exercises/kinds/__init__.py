@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
 KINDS = {
     "expectation": "expectation.spec:ExpectationSpec",
+    "sampler": "sampler.spec:SamplerSpec",
 }
 
 

@@ -1,0 +1,175 @@
+"""Setting up the algorithms that draw under an envelope, and the rows that each adds."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from mcpkg.arrays import Array, Floats, Function
+from mcpkg.distributions.base import Distribution, Univariate
+from mcpkg.distributions.density import Density
+from mcpkg.errors import ExerciseError
+from mcpkg.estimation.estimate import Estimate
+from mcpkg.exercises.expressions.laws import distribution
+from mcpkg.exercises.kinds.sampler import rows
+from mcpkg.exercises.kinds.sampler.base import Brief, Counts, Sampler
+from mcpkg.numerics.survey import evaluate
+from mcpkg.sampling.adaptive_rejection import AdaptiveRejection
+from mcpkg.sampling.bound import Bound, bound_among, find_bound, require_acceptance
+from mcpkg.sampling.rejection import Rejection
+from mcpkg.sampling.ziggurat import Ziggurat
+
+_SHOWN_PROPOSALS = 800
+_SHOWN_REJECTIONS = 8
+
+
+def rejection(brief: Brief) -> Sampler:
+    target = brief.target
+    with brief.at("proposal"):
+        proposal = distribution(brief.method.proposal or "", brief.scope)
+        _require_comparable(brief, proposal)
+    # A bound refers to the density as it was typed, whatever its constant.
+    log_target, log_constant = target.log_density, 0.0
+    if isinstance(target, Density):
+        log_target, log_constant = target.log_unnormalised, target.log_constant
+    with brief.at("bound" if brief.method.bound else "proposal"):
+        bound = _bound(brief, log_target, proposal)
+        require_acceptance(log_constant, bound)
+    sampler = Rejection(log_target, proposal.draw, proposal.log_density, bound)
+
+    def own_rows(counts: Counts, acceptance: Estimate) -> list[Estimate]:
+        # Beyond these sizes the constant's variance would overflow.
+        unit = 0.0 if abs(bound.log_value) < 300 else bound.log_value
+        note = f"In units of exp({unit:.12g})." if unit else ""
+        found = [rows.fixed("bound", math.exp(bound.log_value - unit), counts)]
+        if isinstance(target, Density):
+            found.append(rows.scaled(acceptance, "constant", math.exp(bound.log_value - unit)))
+        return [replace(row, note=note) for row in found]
+
+    def illustration(rng: np.random.Generator) -> dict[str, Array]:
+        if target.size:
+            return {}
+        x, u = proposal.draw(rng, _SHOWN_PROPOSALS), rng.random(_SHOWN_PROPOSALS)
+        return {"proposals": x, "uniforms": u, "accepted": u < sampler.chance(x)}
+
+    acceptance = min(math.exp(log_constant - bound.log_value), 1.0)
+    return Sampler(sampler.draw, acceptance, True, own_rows, illustration, sampler)
+
+
+def _require_comparable(brief: Brief, proposal: Distribution) -> None:
+    target = brief.target
+    if not target.has_density:
+        raise brief.unsuitable("a distribution with a density in closed form")
+    if not proposal.has_density or (proposal.size, proposal.discrete) != (
+        target.size,
+        target.discrete,
+    ):
+        form = "discrete" if target.discrete else "continuous"
+        shape = f"vector of {target.size}" if target.size else "number"
+        raise ExerciseError(
+            f"`{(brief.method.proposal or '')[:80]}` cannot be the proposal for this target.",
+            f"Propose a {form} {shape}, from a distribution with a density in closed form.",
+        )
+
+
+def _bound(brief: Brief, log_target: Function, proposal: Distribution) -> Bound:
+    target, given = brief.target, _given_log_bound(brief)
+    if not (isinstance(target, Univariate) and isinstance(proposal, Univariate)):
+        if given is None:
+            raise ExerciseError(
+                "A bound is searched for in one dimension only, and this target is a vector.",
+                "Give `bound`, the greatest value of target / proposal.",
+            )
+        return bound_among(_probes(target), log_target, proposal.log_density, given)
+    if target.discrete:
+        return bound_among(_values(target), log_target, proposal.log_density, given)
+    low, high = map(float, target.support)
+    hints = [*target.landmarks(), *proposal.landmarks(), *map(float, proposal.support)]
+    bound = find_bound(log_target, proposal.log_density, low, high, hints, given)
+    # Only a typed formula can misbehave far out, so only it needs the proposals screened.
+    return bound if isinstance(target, Density) else Bound(bound.log_value)
+
+
+def _given_log_bound(brief: Brief) -> float | None:
+    if brief.method.bound is None:
+        return None
+    given = brief.scope.number(brief.method.bound)
+    if not 0 < given < math.inf:
+        raise ExerciseError(
+            f"The `bound` is {given:g}.", "Give a positive number, or leave it out to be found."
+        )
+    return math.log(given)
+
+
+def _probes(target: Distribution) -> Floats:
+    """Points in a vector's body and far out in its tails, the same on every run."""
+    body = target.draw(np.random.default_rng(0), 2000)
+    centre = np.median(body, axis=1, keepdims=True)
+    outward = [body[:, :200] + step * (body[:, :200] - centre) for step in (-1, -0.5, 1, 3)]
+    return np.hstack([body, *outward])
+
+
+def _values(target: Univariate) -> Floats:
+    """All the values of a discrete law that are within reach, or else a wide choice of them."""
+    values = target.atoms()
+    if values is None:
+        tail = np.geomspace(1e-15, 0.5, 500)
+        values = np.concatenate([target.quantile(tail), target.upper_quantile(tail)])
+        values = np.unique(values[np.isfinite(values), None] + np.arange(-20, 21))
+    return values[target.log_density(values) > -230]
+
+
+def adaptive_rejection(brief: Brief) -> Sampler:
+    target, low, high = brief.continuous()
+    sampler = AdaptiveRejection(target.log_density, low, high, target.landmarks())
+
+    def illustration(rng: np.random.Generator) -> dict[str, Array]:
+        """The first few rejected points, each under the envelope that the one before left."""
+        envelope, rejected = sampler.first_envelope, []
+        for _ in range(_SHOWN_REJECTIONS):
+            x, keep = sampler.trial(envelope, rng, 500)
+            if not keep.all():
+                rejected.append(x[keep.argmin()])
+                envelope = sampler.tightened(envelope, np.array(rejected[-1:]))
+        return {"rejected": np.array(rejected)}
+
+    return Sampler(sampler.draw, None, illustration=illustration, engine=sampler)
+
+
+def ziggurat(brief: Brief) -> Sampler:
+    target, low, high = brief.continuous()
+    centre = _centre_of_symmetry(target)
+    sampler = Ziggurat(
+        target.log_density,
+        low if centre is None else centre,
+        high,
+        target.landmarks(),
+        brief.method.layers or 256,
+        symmetric=centre is not None,
+    )
+    layers = sampler.layers
+
+    def own_rows(counts: Counts, _: Estimate) -> list[Estimate]:
+        return [
+            rows.share("fast_path", counts.fast, counts.draws, counts.draws, layers.fast_share),
+            rows.fixed("last_edge", sampler.low + layers.last_edge, counts),
+        ]
+
+    return Sampler(sampler.draw, layers.acceptance, True, own_rows, engine=sampler)
+
+
+def _centre_of_symmetry(target: Univariate) -> float | None:
+    tail = np.concatenate([np.geomspace(1e-12, 1e-3, 200), np.linspace(1e-3, 0.499, 2000)])
+    x = np.concatenate([target.quantile(tail), target.upper_quantile(tail)])
+    lower, upper = target.quantile(np.array([0.25, 0.75]))
+    # A table gives the centre to about ten digits; a typed one is exactly the shorter number.
+    centre = round(float(lower + upper) / 2, 7 - math.floor(math.log10(upper - lower or 1)))
+    x = np.append(x, target.landmarks())
+    here, mirrored = evaluate(target.log_density, np.array([x, 2 * centre - x]))
+    with np.errstate(invalid="ignore"):
+        differs = np.abs(here - mirrored) > 1e-4
+    # Rounding decides which side of a jump, a pole or an end a point is on.
+    step = np.maximum(1e-7 * (upper - lower), 4 * np.spacing(np.abs(x)))
+    left, right = evaluate(target.log_density, np.array([x - step, x + step]))
+    steady = np.isclose(left, here, rtol=0, atol=1e-4) & np.isclose(right, here, rtol=0, atol=1e-4)
+    return centre + 0.0 if steady.any() and not (differs & steady).any() else None

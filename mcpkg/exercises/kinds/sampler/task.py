@@ -1,0 +1,131 @@
+"""Running one sampler for one seed: chunks of draws, reduced to totals that merge."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from time import process_time
+
+import numpy as np
+
+from mcpkg.arrays import BLOCK, CHUNK, Array, Floats
+from mcpkg.errors import ExerciseError
+from mcpkg.estimation.estimate import Estimate
+from mcpkg.estimation.tally import Tally
+from mcpkg.exercises.kinds.base import Outcome, Partial, Request
+from mcpkg.exercises.kinds.sampler import rows
+from mcpkg.exercises.kinds.sampler.base import Counts, Sampler
+from mcpkg.exercises.kinds.sampler.fit import Fit
+from mcpkg.exercises.kinds.sampler.moments import MAX_SHOWN, Moment
+from mcpkg.sampling.ziggurat import ZigguratDraws
+
+
+@dataclass
+class _Totals:
+    tallies: list[Tally]
+    sums: dict[str, Array]
+    kept: list[Floats]
+
+    def add(self, other: "_Totals") -> None:
+        self.tallies = [a.merge(b) for a, b in zip(self.tallies, other.tallies, strict=True)]
+        self.sums = {name: total + other.sums[name] for name, total in self.sums.items()}
+        self.kept += [draws for draws in other.kept if draws.size]
+
+
+@dataclass(frozen=True)
+class SamplerTask:
+    sampler: Sampler
+    fit: Fit
+    moments: Sequence[Moment]
+    size: int
+    """The numbers in one draw."""
+    request: Request
+
+    @property
+    def _length(self) -> int:
+        """Draws in a chunk. A run to a tolerance looks at its error after each."""
+        return max(CHUNK // self.size // (8 if self.request.tolerance else 1), BLOCK // 8)
+
+    @property
+    def _needed(self) -> int:
+        return -(-self.request.samples // self._length)
+
+    @property
+    def chunks(self) -> int:
+        return 0 if self.request.tolerance else self._needed
+
+    def draw(self, chunk: int) -> Partial:
+        done = chunk * self._length
+        n = min(self._length, self.request.samples - done)
+        rng = self.request.streams.generator(chunk)
+        start = process_time()
+        result = self.sampler.draw(rng, n)
+        seconds = process_time() - start
+        draws = result.draws
+        if np.isnan(draws.min()):
+            raise ExerciseError(
+                "A draw is not a number.",
+                "Check the target's parameters, or use another algorithm.",
+            )
+        fast = result.fast if isinstance(result, ZigguratDraws) else 0
+        sums = self.fit.count(draws) | {
+            "counts": np.array([n, result.accepted, result.proposed, fast]),
+            "seconds": np.asarray(seconds),
+        }
+        partial = {f"sum/{name}": total for name, total in sums.items()}
+        for k, moment in enumerate(self.moments):
+            partial |= moment.tally(draws).to_arrays(f"{k}/")
+        kept = np.atleast_2d(draws)[:MAX_SHOWN, : max(self.request.keep - done, 0)]
+        return partial | {"kept": kept.copy()}
+
+    def finish(self, partials: Iterator[Partial]) -> Outcome:
+        tolerance = self.request.tolerance
+        if tolerance:
+            partials = map(self.draw, range(self._needed))
+        totals = self._read(next(partials))
+        while not (tolerance and _within(self._estimates(totals), tolerance)):
+            if (partial := next(partials, None)) is None:
+                break
+            totals.add(self._read(partial))
+        estimates = self._estimates(totals)
+        if tolerance and not _within(estimates, tolerance):
+            note = f"The ceiling on `samples` came before the tolerance {tolerance:g} was met."
+            estimates = [e if _within([e], tolerance) else replace(e, note=note) for e in estimates]
+        return self._outcome(estimates, totals)
+
+    def _read(self, partial: Partial) -> _Totals:
+        return _Totals(
+            [Tally.from_arrays(partial, f"{k}/") for k in range(len(self.moments))],
+            {key[4:]: total for key, total in partial.items() if key.startswith("sum/")},
+            [partial["kept"]],
+        )
+
+    def _estimates(self, totals: _Totals) -> list[Estimate]:
+        counts = Counts(*totals.sums["counts"].tolist())
+        acceptance = rows.acceptance(counts, self.sampler.acceptance, self.sampler.rejects)
+        return [
+            *(m.row(tally) for m, tally in zip(self.moments, totals.tallies, strict=True)),
+            acceptance,
+            *self.sampler.rows(counts, acceptance),
+        ]
+
+    def _outcome(self, estimates: list[Estimate], totals: _Totals) -> Outcome:
+        counts, streams = Counts(*totals.sums["counts"].tolist()), self.request.streams
+        verdict = self.fit.verdict(totals.sums, counts.draws, streams.generator("fit"))
+        kept = np.hstack(totals.kept)
+        names = ["draws"] if self.size == 1 else [f"draws[{i}]" for i in range(len(kept))]
+        samples = {
+            **dict(zip(names, kept, strict=True)),
+            **self.fit.picture(totals.sums, counts.draws),
+            **self.sampler.illustration(streams.generator("illustration")),
+        }
+        seconds = {"draws": float(totals.sums["seconds"])}
+        return Outcome([*estimates, rows.fit(*verdict, counts)], samples, names, seconds)
+
+
+def _within(estimates: Sequence[Estimate], tolerance: float) -> bool:
+    return all(
+        e.ci_low is not None
+        and e.ci_high is not None
+        and e.ci_high - e.ci_low < 2 * tolerance
+        and "few_hits" not in e.flags
+        for e in estimates
+    )

@@ -1,0 +1,54 @@
+"""A test of fit by the characteristic function, for stable laws that have no quick cdf.
+
+The means of cos tX and sin tX are compared with their exact values at a few t. Both are bounded, so
+they obey the central limit theorem however heavy the tails of X are.
+"""
+
+import numpy as np
+from scipy import special
+
+from mcpkg.arrays import BLOCK, Floats
+from mcpkg.distributions.stable import Stable
+from mcpkg.sampling.stable import characteristic_function
+
+# Where the characteristic function has fallen to exp(-level).
+_LEVELS = np.array([0.15, 0.45, 1.0, 1.8])
+# With fewer draws the normal approximation would raise false alarms, and a bound is used instead.
+_MIN_NORMAL = 20_000
+
+
+class Waves:
+    def __init__(self, law: Stable) -> None:
+        self._law = law
+        self.t = np.exp(np.clip(np.log(_LEVELS) / law.alpha, -400, 400))
+        self.exact = np.array(characteristic_function(law.alpha, law.beta, self.t))
+        doubled = characteristic_function(law.alpha, law.beta, 2 * self.t)[0]
+        self._variance = np.array([1 + doubled, 1 - doubled]) / 2 - self.exact**2
+
+    def sums(self, draws: Floats) -> Floats:
+        """Σ cos tZ and Σ sin tZ of the standardised draws, shape (2, len(t))."""
+        sums = np.zeros(self.exact.shape)
+        for start in range(0, draws.size, BLOCK):
+            with np.errstate(over="ignore"):
+                z = (draws[start : start + BLOCK] - self._law.loc) / self._law.scale
+                for k, t in enumerate(self.t):
+                    sums[:, k] += _cosine_and_sine(z * (t / 2))
+        return sums
+
+    def p_value(self, sums: Floats, n: int) -> float:
+        gap = np.abs(sums / n - self.exact)
+        if n >= _MIN_NORMAL:
+            p = 2 * special.ndtr(-gap * np.sqrt(n / self._variance))
+        else:  # Bernstein's inequality
+            p = 2 * np.exp(-n * gap**2 / (2 * self._variance + 4 * gap / 3))
+        return min(1.0, float(p.min()) * p.size)
+
+
+def _cosine_and_sine(half_angle: Floats) -> tuple[float, float]:
+    """Summed, by way of the tangent, which is much quicker."""
+    if not (half_angle.min() > -1e15 and half_angle.max() < 1e15):
+        # So far out the phase is lost, and on average such draws add nothing.
+        half_angle = half_angle[np.abs(half_angle) < 1e15]
+    tangent = np.tan(half_angle, out=half_angle)
+    weight = 2 / (1 + tangent * tangent)
+    return float(weight.sum()) - weight.size, float((tangent * weight).sum())
