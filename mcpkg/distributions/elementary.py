@@ -91,10 +91,12 @@ class Exponential(LocationScale):
         return self.scale * self.scale
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
-        return self._place(rng.standard_exponential(shape))
+        # A vectorised logarithm is quicker than NumPy's own ziggurat.
+        u = rng.random(shape)
+        return rescale(np.log(np.subtract(1, u, out=u), out=u), 0.0, -self.scale)
 
     def _log_density(self, z: Floats) -> Floats:
-        return np.where(z >= 0, -z, -np.inf)
+        return -z if z.min(initial=0) >= 0 else np.where(z >= 0, -z, -np.inf)
 
     def _cdf(self, z: Floats) -> Floats:
         return -np.expm1(-np.maximum(z, 0.0))

@@ -8,7 +8,7 @@ from scipy import special
 
 from mcpkg.arrays import Floats
 from mcpkg.distributions.base import Parameter
-from mcpkg.distributions.location_scale import LocationScale, quietly
+from mcpkg.distributions.location_scale import LocationScale, quietly, rescale
 from mcpkg.distributions.parameters import finite, positive
 from mcpkg.distributions.quantile_table import ExactQuantiles, Quantiles, QuantileTable
 
@@ -65,7 +65,11 @@ class Gamma(LocationScale):
         return self._place(rng.standard_gamma(self.shape, shape))
 
     def _log_density(self, z: Floats) -> Floats:
-        inside = _times_log(self.shape - 1, z) - z - special.gammaln(self.shape)
+        inside = _times_log(self.shape - 1, z)
+        inside -= z
+        inside -= special.gammaln(self.shape)
+        if self.parameter_shape == () and self.shape != 1 and not np.isnan(inside.min(initial=0)):
+            return inside  # Outside the support the formula gives NaN.
         return np.where((z >= 0) & (z < np.inf), inside, -np.inf)
 
     def _cdf(self, z: Floats) -> Floats:
@@ -163,6 +167,6 @@ def _t_upper_quantile(df: Parameter, q: Floats) -> Floats:
 
 def _times_log(factor: Parameter, x: Floats) -> Floats:
     """factor * log(x), with 0 * log(0) = 0. NumPy's logarithm is much quicker than `xlogy`."""
-    if np.all(factor != 0):
-        return factor * np.log(x)
+    if np.count_nonzero(factor) == np.size(factor):
+        return rescale(np.log(x), 0.0, factor)
     return np.asarray(special.xlogy(factor, x))

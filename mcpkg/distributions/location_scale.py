@@ -55,9 +55,11 @@ class LocationScale(Univariate):
 
     @quietly
     def log_density(self, x: Floats) -> Floats:
-        result = self._log_density((x - self.loc) / self.scale)
-        result -= np.log(self.scale)
-        return result
+        if self.parameter_shape or self.loc != 0:
+            z = (x - self.loc) / self.scale
+        else:
+            z = x / self.scale if self.scale != 1 else np.array(x, dtype=float)
+        return rescale(self._log_density(z), -np.log(self.scale), 1.0)
 
     @quietly
     def cdf(self, x: Floats) -> Floats:

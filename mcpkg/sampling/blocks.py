@@ -48,7 +48,8 @@ def until_accepted(trial: Callable[[int], tuple[Floats, Array]], n: int) -> Acce
     filled = proposed = 0
     while filled < n:
         expected = (n - filled) * (proposed + 1) // (filled + 1)
-        proposals, keep = trial(min(BLOCK, expected + expected // 8 + 16))
+        # A trial has few arrays but many steps, so a double block still fits the cache, and pays.
+        proposals, keep = trial(min(2 * BLOCK, expected + expected // 8 + 16))
         if not proposed:
             draws = np.empty((*proposals.shape[:-1], n))
         chosen = np.flatnonzero(keep)[: n - filled]
