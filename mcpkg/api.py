@@ -9,11 +9,13 @@ from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.loading import load
 from mcpkg.exercises.locations import find_exercise
 from mcpkg.exercises.running import Run
+from mcpkg.report import notebook
 from mcpkg.results import tables
 from mcpkg.results.result import Result, simulate
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
 
 
 class RunResult:
@@ -26,6 +28,16 @@ class RunResult:
     def to_frame(self) -> "pd.DataFrame":
         """The rows, with the columns of `summary.csv`."""
         return tables.to_frame(self._result.rows)
+
+    def figures(self) -> "list[Figure]":
+        """The report's figures for this exercise. A notebook displays the list, or any one."""
+        return notebook.Figures(self._exercise, self._result)
+
+    def __repr__(self) -> str:
+        return notebook.as_text(self._exercise, self._result)
+
+    def _repr_html_(self) -> str:
+        return notebook.as_html(self._exercise, self._result)
 
 
 def run(

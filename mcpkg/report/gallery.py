@@ -12,7 +12,7 @@ from mcpkg.results.atomic import write_text
 from mcpkg.results.result import Result
 
 if TYPE_CHECKING:
-    from mcpkg.report.figures.view import Drawing
+    from mcpkg.report.figures.view import Drawing, Illustration
 
 
 @dataclass(frozen=True)
@@ -33,20 +33,24 @@ class Gallery:
     """For each figure that could not be drawn, which and why."""
 
 
-def draw_gallery(exercise: Exercise, result: Result) -> Gallery:
+def picture_of(drawn: "Illustration") -> Picture:
     # Reading a gallery must not wait for matplotlib.
+    from mcpkg.report.figures.pictures import png
+
+    width, height = map(int, drawn.figure.bbox.size)
+    encoded = base64.b64encode(png(drawn.figure)).decode()
+    return Picture(encoded, width, height, drawn.caption, drawn.alt)
+
+
+def draw_gallery(exercise: Exercise, result: Result) -> Gallery:
     from mcpkg.report.figures.diagram import network
-    from mcpkg.report.figures.pictures import draw, drawings, png
+    from mcpkg.report.figures.pictures import draw, drawings
 
     faults = []
 
     def attempt(drawing: "Drawing") -> Picture | None:
         try:
-            if (drawn := draw(drawing)) is None:
-                return None
-            encoded = base64.b64encode(png(drawn.figure)).decode()
-            width, height = map(int, drawn.figure.bbox.size)
-            return Picture(encoded, width, height, drawn.caption, drawn.alt)
+            return picture_of(drawn) if (drawn := draw(drawing)) else None
         except Exception as error:  # An unforeseen exercise may cost a figure, never the report.
             faults.append(f"The figure `{_name(drawing)}` could not be drawn: {_reason(error)}")
             return None

@@ -1,0 +1,101 @@
+"""All that the page says about one exercise."""
+
+import shlex
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mcpkg.estimation.flags import MEANINGS
+from mcpkg.report import tables
+from mcpkg.report.conclusion import antithetic_verdicts, conclusion
+from mcpkg.report.definition import problem_definition
+from mcpkg.report.evidence import Evidence
+from mcpkg.report.gallery import Gallery
+from mcpkg.report.prose import named
+from mcpkg.report.ranking import Ranking, Z, rankings, understated
+from mcpkg.report.rounding import significant
+
+
+@dataclass(frozen=True)
+class Chapter:
+    evidence: Evidence
+    gallery: Gallery
+    source: str
+
+    @property
+    def anchor(self) -> str:
+        """Its id, apart from the page's own anchors, with anything but plain letters spelt out."""
+        letters = (
+            c if c.isascii() and (c.isalnum() or c == "_") else f"-{ord(c):x}-"
+            for c in self.evidence.exercise.id
+        )
+        return f"exercise-{''.join(letters)}"
+
+    @property
+    def definition(self) -> Mapping[str, Sequence[str]]:
+        return problem_definition(self.evidence.exercise.spec)
+
+    @property
+    def seed_tables(self) -> list[tables.Table]:
+        return tables.seed_tables(self.evidence)
+
+    @property
+    def command(self) -> str:
+        run = self.evidence.results[0].run
+        seeds = ",".join(str(result.run.seed) for result in self.evidence.results)
+        source = f"./{self.source}" if self.source.startswith("-") else self.source
+        words = ["mcpkg", "run", source, "--samples", str(run.samples), "--seeds", seeds]
+        return shlex.join(words + (["--tolerance", repr(run.tolerance)] if run.tolerance else []))
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The part of a chapter that a notebook shows too."""
+
+    methods: tables.Table
+    results: tables.Table
+    flags: Mapping[str, str]
+    """The meaning of each flag that any seed raised."""
+    pairs: Sequence[str]
+    ranking: tables.Table
+    ranking_notes: Sequence[str]
+    contested: bool
+    conclusion: str
+
+
+def findings(evidence: Evidence) -> Findings:
+    ranked = rankings(evidence)
+    raised = {flag for rows in evidence.by_method.values() for row in rows for flag in row.flags}
+    return Findings(
+        methods=tables.methods_table(evidence),
+        results=tables.results_table(evidence),
+        flags={flag: meaning for flag, meaning in MEANINGS.items() if flag in raised},
+        pairs=list(antithetic_verdicts(evidence)),
+        ranking=tables.ranking_table(ranked),
+        ranking_notes=_ranking_notes(evidence, ranked),
+        contested=any(len(ranking.entries) + len(ranking.left_out) > 1 for ranking in ranked),
+        conclusion=conclusion(evidence, ranked),
+    )
+
+
+def _ranking_notes(evidence: Evidence, ranked: Sequence[Ranking]) -> list[str]:
+    notes = []
+    if costed := [ranking for ranking in ranked if ranking.error]:
+        best = costed[0].entries[0]
+        notes.append(
+            "Cost is variance × time per evaluation. The error is the half-width of a 95% interval;"
+            f" for 99.73% it takes n = 9σ²/ε², which for `{best.method}` in the first line is "
+            f"{significant(best.evaluations * 9 / Z**2, 2)} evaluations."
+        )
+    if faster := understated(evidence, ranked):
+        notes.append(
+            "The counts assume that the error falls as 1/√n. "
+            f"That is conservative for {named(faster)}, where it can fall faster."
+        )
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for ranking in ranked:
+        for method, reason in ranking.left_out.items():
+            reasons.setdefault((method, reason), []).append(ranking.quantity)
+    for (method, reason), quantities in reasons.items():
+        partly = any(entry.method == method for ranking in ranked for entry in ranking.entries)
+        notes.append(f"`{method}` is not ranked{f' for {named(quantities)}' * partly}: {reason}.")
+    return notes

@@ -1,0 +1,33 @@
+"""An exercise or a method as its file defines it, for when it has no words of its own."""
+
+from typing import Any
+
+from mcpkg.exercises.schema import Method, Spec
+
+_NOT_THE_PROBLEM = {"kind", "methods", "samples"}
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}: {_text(each)}" for key, each in value.items())
+    if isinstance(value, list):
+        return "; ".join(map(_text, value))
+    return str(value)
+
+
+def problem_definition(spec: Spec) -> dict[str, list[str]]:
+    """The lines of each key that was given."""
+    given = spec.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    lines = {}
+    for key, value in given.items():
+        sign = "~" if key == "variables" else "="
+        if isinstance(value, dict) and key not in _NOT_THE_PROBLEM:
+            lines[key] = [f"{name} {sign} {_text(each)}" for name, each in value.items()]
+        elif key not in _NOT_THE_PROBLEM:
+            lines[key] = [_text(value)]
+    return lines
+
+
+def method_definition(method: Method) -> str:
+    given = method.model_dump(mode="json", by_alias=True, exclude_defaults=True)
+    return "; ".join(f"{key} `{_text(value)}`" for key, value in given.items())

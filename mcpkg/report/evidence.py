@@ -1,0 +1,100 @@
+"""One exercise's rows over all its seeds, arranged for the questions that the page asks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from statistics import median
+from typing import Any
+
+from mcpkg.estimation.flags import surprises
+from mcpkg.exercises.exercise import Exercise
+from mcpkg.report.colours import method_colours
+from mcpkg.results.result import Result
+from mcpkg.results.row import Row
+
+WRONG = frozenset({"off_target", "bad_fit"})
+
+
+def standard_score(row: Row) -> float | None:
+    """The error in standard errors, where there are both."""
+    if row.estimate is None or row.exact is None or not row.std_error:
+        return None
+    return None if "zero_variance" in row.flags else (row.estimate - row.exact) / row.std_error
+
+
+def standing(row: Row) -> str:
+    """`good`, `doubtful` or `wrong`: the class that decides how a row looks, everywhere."""
+    return "doubtful" if not row.trusted else "wrong" if WRONG.intersection(row.flags) else "good"
+
+
+@dataclass(frozen=True)
+class Surprise:
+    method: str
+    flag: str
+    raised: bool
+    """Raised but not expected, or else expected but not raised."""
+    seeds: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Evidence:
+    exercise: Exercise
+    results: Sequence[Result]
+
+    @cached_property
+    def by_method(self) -> dict[str, list[Row]]:
+        """The rows of all seeds."""
+        found: dict[str, list[Row]] = {}
+        for result in self.results:
+            for row in result.rows:
+                found.setdefault(row.method, []).append(row)
+        return found
+
+    @cached_property
+    def by_quantity(self) -> dict[str, dict[str, list[Row]]]:
+        """By quantity and then method, the row of each seed."""
+        found: dict[str, dict[str, list[Row]]] = {}
+        for method, rows in self.by_method.items():
+            for row in rows:
+                found.setdefault(row.quantity, {}).setdefault(method, []).append(row)
+        return found
+
+    @cached_property
+    def colours(self) -> dict[str, str]:
+        return method_colours(list(self.by_method))
+
+    @property
+    def draws_samples(self) -> bool:
+        """Whether its methods are judged by the fit of their draws, not by an estimate."""
+        return "fit" in self.by_quantity and "acceptance" in self.by_quantity
+
+    def setting(self, method: str, key: str) -> Any:
+        """A key of the method's entry, which its kind may not have."""
+        return getattr(self.exercise.spec.method(method), key, None)
+
+    def meant_to_fail(self, method: str) -> bool:
+        return bool(set(self.exercise.spec.method(method).expect) - {"zero_variance"})
+
+    def seconds_each(self, method: str, stage: str = "total") -> float | None:
+        """Processor time per evaluation. The median over seeds forgives one slow start."""
+        counts: dict[int, int] = {}
+        for row in self.by_method[method]:
+            counts[row.seed] = max(counts.get(row.seed, 0), row.evaluations)
+        times = [
+            seconds / counts[result.run.seed]
+            for result in self.results
+            if (seconds := result.seconds.get(method, {}).get(stage))
+            and counts.get(result.run.seed)
+        ]
+        return median(times) if times else None
+
+    @cached_property
+    def surprises(self) -> list[Surprise]:
+        seeds: dict[tuple[str, str, bool], list[int]] = {}
+        for result in self.results:
+            for method in self.by_method:
+                rows = [row for row in result.rows if row.method == method]
+                raised, absent = surprises(rows, self.exercise.spec.method(method).expect)
+                for flag in raised + absent:
+                    seeds.setdefault((method, flag, flag in raised), []).append(result.run.seed)
+        return [Surprise(*key, where) for key, where in seeds.items()]

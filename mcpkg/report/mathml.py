@@ -1,0 +1,156 @@
+"""TeX as MathML Core, which browsers typeset by themselves.
+
+latex2mathml writes full MathML and passes text and attributes through unescaped. So its tree is
+written out here, keeping only what is harmless and respelling what browsers do not implement.
+"""
+
+import html
+import re
+import unicodedata
+from itertools import pairwise
+from xml.etree.ElementTree import Element
+
+from latex2mathml.converter import convert_to_element
+from markupsafe import Markup
+
+MAX_FORMULA = 5000
+
+_TOKENS = {"mi", "mn", "mo", "mtext"}
+_SCRIPTS = {"msub", "msup", "msubsup", "munder", "mover", "munderover"}
+_TAGS = {
+    *(*_TOKENS, *_SCRIPTS, "math", "mrow", "mfrac", "msqrt", "mroot", "mstyle"),
+    *("mspace", "mphantom", "mtable", "mtr", "mtd", "mmultiscripts", "mprescripts"),
+}
+_ATTRIBUTES = {
+    *("display", "displaystyle", "scriptlevel", "stretchy", "form", "movablelimits", "largeop"),
+    *("accent", "accentunder", "linethickness", "lspace", "rspace", "minsize", "maxsize"),
+    *("width", "columnalign", "symmetric"),
+}
+_RESPELT = {
+    r"\{(aligned|split|align|eqnarray\*?)\}": "{align*}",
+    r"\{gather(ed|\*)?\}": "{matrix}",
+    r"\\(begin|end)\{equation\*?\}|\\label\{[^{}]*\}|\\!": " ",
+    r"\\begin\{pmatrix\}": r"\\left(\\begin{matrix}",
+    r"\\end\{pmatrix\}": r"\\end{matrix}\\right)",
+    r"\\begin\{bmatrix\}": r"\\left[\\begin{matrix}",
+    r"\\end\{bmatrix\}": r"\\end{matrix}\\right]",
+    r"\\mathbbm(?![a-z])": r"\\mathbb",
+    r"\\mathrm\{([A-Za-z]{2,})\}": r"\\operatorname{\1}",
+    r"(?<=\d)\{,\}(?=\d)": r"\\text{,}",
+}
+# Macros can expand without end.
+_MACROS = re.compile(r"\\(def|let|(re)?new(command|environment))(?![a-zA-Z])")
+_OPENING, _CLOSING, _BARS = set("([{⌊⌈⟨"), set(")]}⌋⌉⟩"), set("|‖")
+_SIGNS = set("−+±∓")
+_ACCENTS = {"¯": "¯", "―": "‾", "^": "ˆ", "~": "˜", "˙": "˙", "¨": "¨"}
+_TIGHT = {"lspace": "0", "rspace": "0"}
+
+
+def mathml(tex: str, display: bool = False) -> Markup:
+    """A formula that cannot be typeset is shown as it was written, and marked."""
+    try:
+        if len(tex) > MAX_FORMULA or _MACROS.search(tex):
+            raise ValueError(tex)
+        source = tex
+        for pattern, replacement in _RESPELT.items():
+            source = re.sub(pattern, replacement, source)
+        tree = convert_to_element(source, display="block" if display else "inline")
+        for element in tree.iter():
+            element.text = html.unescape(element.text or "")
+        _mend(tree)
+        return Markup(_written(tree))
+    except Exception:  # The converter's errors have no common base.
+        marked = '<code class="bad-maths" title="This formula could not be typeset.">{}</code>'
+        return Markup(marked).format(tex)
+
+
+def _mend(element: Element) -> None:
+    if element.tag in _TOKENS:
+        _mend_token(element)
+    for child in element:
+        _mend(child)
+    if element.tag == "mover" and (accent := _ACCENTS.get(element[1].text or "")):
+        element.set("accent", "true")
+        element[1].text = accent
+        element[1].attrib = {"stretchy": str(accent == "‾").lower()}
+    if element.tag in ("mrow", "mtd", "mstyle", "msqrt"):
+        _space(element)
+
+
+def _mend_token(token: Element) -> None:
+    text = token.text or ""
+    if token.tag != "mtext" and re.match(r"\\[a-zA-Z]|&", text):
+        raise ValueError(f"unknown command {text}")
+    if text in _OPENING | _CLOSING | _BARS:
+        token.tag = "mo"
+        token.attrib |= _TIGHT | {"symmetric": "true"}
+        token.attrib.setdefault("stretchy", "false")
+        if "minsize" in token.attrib:
+            token.set("stretchy", "true")
+    elif text in ("/", "′", "!", "."):
+        token.tag, token.attrib = "mo", _TIGHT | {"stretchy": "false"}
+    elif token.tag == "mi" and text in _SIGNS:
+        token.tag = "mo"
+    elif token.tag == "mo" and (text == "∞" or (text.isalpha() and text != "mod")):
+        if "movablelimits" not in token.attrib and text not in ("min", "max", "lim", "sup", "inf"):
+            token.tag = "mi"
+            token.set("mathvariant", "normal")
+        token.attrib |= _TIGHT
+    elif token.tag == "mi" and re.fullmatch("[Α-Ω]", text):
+        token.attrib.setdefault("mathvariant", "normal")
+    if (variant := token.get("mathvariant", "normal")) != "normal":
+        token.text = "".join(_styled(letter, variant) for letter in text)
+
+
+def _styled(letter: str, variant: str) -> str:
+    """Bold, script and the like are characters of their own."""
+    name = re.sub(r"LATIN |GREEK |LETTER ", "", unicodedata.name(letter, ""))
+    style = variant.upper().replace("BOLD-", "BOLD ")
+    for full in (f"MATHEMATICAL {style} {name}", f"{style} {name}"):
+        try:
+            return unicodedata.lookup(full)
+        except KeyError:
+            continue
+    return letter
+
+
+def _core(element: Element) -> Element:
+    return _core(element[0]) if element.tag in _SCRIPTS else element
+
+
+def _is_function(element: Element) -> bool:
+    core = _core(element)
+    text = core.text or ""
+    return core.tag in ("mi", "mo") and len(text) > 1 and text.isalpha() and text != "mod"
+
+
+def _space(row: Element) -> None:
+    """TeX's spacing: none round a leading sign, and a little round the name of a function."""
+    children = list(row)
+    row[:] = children[:1]
+    for left, right in pairwise(children):
+        before, after = _core(left), _core(right)
+        operand = before.tag != "mo" or before.text in _CLOSING | _BARS | {"!", "′"}
+        if right.text in _SIGNS and not operand:
+            right.attrib |= _TIGHT
+        if (_is_function(left) and (after.tag != "mo" or _is_function(right))) or (
+            _is_function(right) and operand and before.tag != "mspace"
+        ):
+            row.append(Element("mspace", width="0.17em"))
+        row.append(right)
+
+
+def _written(element: Element) -> str:
+    tag = element.tag if element.tag in _TAGS else "mrow"
+    kept = {
+        name: value
+        for name, value in element.attrib.items()
+        if name in _ATTRIBUTES and re.fullmatch(r"[a-z]+|\d(\.\d+)?(em|pt|px)?", value)
+    }
+    if tag == "mi" and element.get("mathvariant") == "normal":
+        kept["mathvariant"] = "normal"
+    if element.tag == "menclose" and element.get("notation") == "box":
+        kept["class"] = "boxed"
+    attributes = "".join(f' {name}="{value}"' for name, value in kept.items())
+    inside = html.escape(element.text or "") + "".join(map(_written, element))
+    return f"<{tag}{attributes}>{inside}</{tag}>"

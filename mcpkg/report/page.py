@@ -1,0 +1,62 @@
+"""The report: one page that needs nothing else."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+from mcpkg.exercises.exercise import Exercise
+from mcpkg.report.chapter import Chapter
+from mcpkg.report.evidence import Evidence
+from mcpkg.report.gallery import read_gallery
+from mcpkg.report.overview import overview
+from mcpkg.report.templating import environment
+from mcpkg.results.result import Result
+
+
+@dataclass(frozen=True)
+class Section:
+    exercise: Exercise
+    results: Sequence[Result]
+    """One for each seed, in order, with samples and seconds."""
+    gallery: Path
+    """Written by `write_gallery` from the first of them."""
+    source: str
+    """The id or relative path that runs it again."""
+
+
+@dataclass(frozen=True)
+class RunInfo:
+    settings: Mapping[str, str]
+    command: str
+    failures: Mapping[str, str]
+    """The message of each exercise that has no result."""
+
+
+def _place(section: Section) -> tuple[bool, int, str]:
+    order = section.exercise.spec.order
+    return order is None, order or 0, section.exercise.id
+
+
+def render_report(sections: Sequence[Section], info: RunInfo) -> str:
+    topics: dict[str, list[Chapter]] = {}
+    unfiled = "Other exercises" if any(s.exercise.spec.topic for s in sections) else "Exercises"
+    for section in sorted(sections, key=_place):
+        evidence = Evidence(section.exercise, section.results)
+        chapter = Chapter(evidence, read_gallery(section.gallery), section.source)
+        topics.setdefault(section.exercise.spec.topic or unfiled, []).append(chapter)
+    chapters = [chapter for topic in topics.values() for chapter in topic]
+    results = [result for section in sections for result in section.results]
+    versions = dict(results[0].versions) if results else {"mcpkg": version("mcpkg")}
+    versions |= {"matplotlib": version("matplotlib"), "python": platform.python_version()}
+    page = environment().get_template("report.html.j2")
+    return page.render(
+        topics=topics,
+        chapters=chapters,
+        seeds=list(dict.fromkeys(result.run.seed for result in results)),
+        overview=overview(chapters),
+        agreement=None,
+        info=info,
+        versions=versions,
+    )

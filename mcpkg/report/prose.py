@@ -1,0 +1,88 @@
+"""Text for the page. Whatever a user wrote stays text: no raw HTML, and nothing is fetched."""
+
+import re
+from collections.abc import Iterable, Sequence
+from functools import cache
+from typing import Any
+
+from markdown_it import MarkdownIt
+from markdown_it.token import Token
+from markupsafe import Markup, escape
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from mcpkg.report.mathml import mathml
+
+MAX_NAMED = 6
+
+
+def _maths(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
+    display = tokens[index].type != "math_inline"
+    typeset = mathml(tokens[index].content.strip(), display)
+    return f'<span class="{"displayed" if display else "inline"}">{typeset}</span>'
+
+
+def _image(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
+    return str(escape(f"[image: {tokens[index].content}]"))
+
+
+def _heading(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
+    """A statement's headings stand below the exercise's own."""
+    return "<h4>" if tokens[index].nesting > 0 else "</h4>\n"
+
+
+@cache
+def _markdown() -> MarkdownIt:
+    parser = MarkdownIt("commonmark", {"html": False}).enable("table")
+    # As in Pandoc, `$5 and $6` is money.
+    parser.use(
+        dollarmath_plugin,
+        allow_labels=False,
+        allow_space=False,
+        allow_digits=False,
+        double_inline=True,
+    )
+    for rule in ("math_inline", "math_inline_double", "math_block"):
+        parser.add_render_rule(rule, _maths)
+    parser.add_render_rule("image", _image)
+    parser.add_render_rule("heading_open", _heading)
+    parser.add_render_rule("heading_close", _heading)
+    return parser
+
+
+def statement(text: str) -> Markup:
+    """Markdown with `$maths$`."""
+    return Markup(_markdown().render(text))
+
+
+def sentence(text: str) -> Markup:
+    """Plain text, but for `names` in backticks and `$maths$`. A `*` is a multiplication."""
+    pieces = re.split(r"(`[^`]+`|\$(?=\S)[^$`]+(?<=\S)\$(?!\d))", text)
+    return Markup().join(_marked(piece) if i % 2 else piece for i, piece in enumerate(pieces))
+
+
+def _marked(piece: str) -> Markup:
+    if piece.startswith("`"):
+        return Markup("<code>{}</code>").format(piece[1:-1])
+    return Markup('<span class="inline">{}</span>').format(mathml(piece[1:-1]))
+
+
+def breakable(name: str) -> Markup:
+    """A long name may wrap after an underscore."""
+    parts = re.findall(r".{8,23}?_|.{1,24}", name) if len(name) > 18 else [name]
+    return Markup("<wbr>").join(parts)
+
+
+def listed(items: Iterable[str]) -> str:
+    """`a, b and c`. A long list ends with the number left out."""
+    parts = list(items)
+    if len(parts) > MAX_NAMED + 1:
+        parts[MAX_NAMED:] = [f"{len(parts) - MAX_NAMED} more"]
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
+def named(names: Iterable[str]) -> str:
+    return listed(f"`{name}`" for name in dict.fromkeys(names))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -1,0 +1,121 @@
+"""Which method to use: the one that reaches a given error soonest.
+
+With variance σ² and time τ per evaluation, a 95% half-width ε takes n = (1.96 σ/ε)² evaluations
+and nτ seconds, so methods rank by σ²τ. Samplers of one target all have the same σ², and rank by τ.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+
+from mcpkg.estimation.estimate import CONFIDENCE, UNTRUSTWORTHY
+from mcpkg.report.evidence import WRONG, Evidence
+from mcpkg.report.prose import named
+from mcpkg.results.row import Row
+
+Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
+DRAWS = 1_000_000
+"""The task that samplers are timed on."""
+_FASTER_THAN_ROOT_N = ("sobol", "halton", "stratified", "latin_hypercube")
+
+
+@dataclass(frozen=True)
+class Entry:
+    method: str
+    variance: float | None
+    seconds_each: float
+    evaluations: float
+    """Needed for the ranking's error."""
+
+    @property
+    def seconds(self) -> float:
+        return self.evaluations * self.seconds_each
+
+
+@dataclass(frozen=True)
+class Ranking:
+    quantity: str
+    """For samplers, the target."""
+    error: float | None
+    """The half-width that is costed; None for samplers."""
+    entries: Sequence[Entry]
+    """The best first."""
+    left_out: dict[str, str]
+    """Why each other method has no place."""
+
+
+def rankings(evidence: Evidence) -> list[Ranking]:
+    """One for each thing estimated with a variance, or drawn by more than one sampler."""
+    if evidence.draws_samples:
+        return _by_speed(evidence)
+    found = []
+    for quantity, methods in evidence.by_quantity.items():
+        # Methods with different exact values do not answer the same question.
+        rivals: dict[float | None, dict[str, list[Row]]] = {}
+        for method, rows in methods.items():
+            rivals.setdefault(rows[0].exact, {})[method] = rows
+        for group in rivals.values():
+            if any(row.variance is not None for rows in group.values() for row in rows):
+                found.append(_by_cost(evidence, quantity, group))
+    return found
+
+
+def _objection(evidence: Evidence, method: str, rows: Sequence[Row], stage: str) -> str:
+    """Why a method may not win, if it may not. One seed's flag is enough."""
+    flags = {f for row in evidence.by_method[method] for f in row.flags if f in WRONG}
+    flags |= {f for row in rows for f in row.flags if f in UNTRUSTWORTHY}
+    if evidence.meant_to_fail(method):
+        return "it is here to show a failure"
+    if flags:
+        return f"it is flagged {named(sorted(flags))}"
+    if any("zero_variance" in row.flags for row in rows):
+        return "it has no sampling error, so more evaluations would change nothing"
+    if stage == "total" and not all(row.variance and row.std_error for row in rows):
+        return "it has no measured variance"
+    return "" if evidence.seconds_each(method, stage) else "it was not timed"
+
+
+def _by_cost(evidence: Evidence, quantity: str, methods: dict[str, list[Row]]) -> Ranking:
+    objections = {m: _objection(evidence, m, rows, "total") for m, rows in methods.items()}
+    left_out = {method: why for method, why in objections.items() if why}
+    sound = {method: rows for method, rows in methods.items() if method not in left_out}
+    if not sound:
+        return Ranking(quantity, None, [], left_out)
+    # Below every error reached: scaled down to fewer points, Sobol' would be flattered.
+    least = min(row.std_error or math.inf for rows in sound.values() for row in rows)
+    error = 10.0 ** math.floor(math.log10(Z * least))
+    entries = []
+    for method, rows in sound.items():
+        variance = sum((row.variance or 0.0) / len(rows) for row in rows)
+        needed = Z * Z * (variance / error) / error
+        entries.append(Entry(method, variance, evidence.seconds_each(method) or 0.0, needed))
+    return Ranking(quantity, error, sorted(entries, key=lambda entry: entry.seconds), left_out)
+
+
+def _by_speed(evidence: Evidence) -> list[Ranking]:
+    targets: dict[str, list[str]] = {}
+    for method in evidence.by_method:
+        target = evidence.setting(method, "target") or getattr(evidence.exercise.spec, "target", "")
+        changes = (evidence.setting(method, "parameters") or {}).items()
+        name = ", ".join([str(target), *(f"{name} = {value}" for name, value in changes)])
+        targets.setdefault(name, []).append(method)
+    found = []
+    for target, methods in targets.items():
+        objections = {m: _objection(evidence, m, (), "draws") for m in methods}
+        entries = [
+            Entry(method, None, evidence.seconds_each(method, "draws") or 0.0, DRAWS)
+            for method, why in objections.items()
+            if not why
+        ]
+        if len(methods) > 1:
+            entries.sort(key=lambda entry: entry.seconds)
+            found.append(Ranking(target, None, entries, {m: w for m, w in objections.items() if w}))
+    return found
+
+
+def understated(evidence: Evidence, ranked: Sequence[Ranking]) -> list[str]:
+    """The ranked methods whose error may fall faster than the n^(-1/2) that was assumed."""
+    methods = (entry.method for ranking in ranked if ranking.error for entry in ranking.entries)
+    # A design that was not asked for by any entry is named after itself.
+    return [m for m in methods if (evidence.setting(m, "design") or m) in _FASTER_THAN_ROOT_N]

@@ -1,0 +1,187 @@
+"""An exercise's tables, as text in cells. Rows of every kind go through the same ones."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from mcpkg.report.charts import Bar, Intervals, intervals
+from mcpkg.report.definition import method_definition
+from mcpkg.report.evidence import Evidence, standing
+from mcpkg.report.ranking import DRAWS, Ranking
+from mcpkg.report.rounding import (
+    duration,
+    estimate_text,
+    exact_text,
+    interval_text,
+    significant,
+    to_error,
+)
+from mcpkg.results.row import Row
+
+SEEDS_ABREAST = 5
+_INTERNAL = {"degrees_of_freedom", "skewness", "tail_shape", "height", "trials"}
+"""Details that go into an interval and would only distract from it."""
+
+
+@dataclass(frozen=True)
+class Cell:
+    text: str = ""
+    style: str = ""
+    """A `standing`, or `words` for a sentence."""
+    flags: Sequence[str] = ()
+    chart: Bar | Intervals | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.text or self.flags or self.chart)
+
+
+@dataclass(frozen=True)
+class Line:
+    method: str
+    cells: Mapping[str, Cell]
+    """By the column's heading."""
+    remark: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    groups: Sequence[tuple[str, Sequence[Line]]]
+    """Each has a heading, which may be empty."""
+
+    @property
+    def columns(self) -> list[str]:
+        """Those with anything in them."""
+        cells = [line.cells for _, lines in self.groups for line in lines]
+        headings = dict.fromkeys(heading for line in cells for heading in line)
+        return [heading for heading in headings if any(line.get(heading) for line in cells)]
+
+
+def _p_value(row: Row) -> str:
+    if row.p_value is not None and row.p_value < 1e-15:
+        return "< 10⁻¹⁵"
+    return significant(row.p_value, 2)
+
+
+def _variance(row: Row) -> str:
+    if row.variance and row.variance_se:
+        return to_error(row.variance, max(row.variance_se, row.variance * 1e-4))
+    return significant(row.variance, 2)
+
+
+def _heading(evidence: Evidence, quantity: str) -> str:
+    return "" if list(evidence.by_quantity) == ["value"] else f"`{quantity}`"
+
+
+def _remark(row: Row) -> str:
+    hidden = _INTERNAL - ({"tail_shape"} if "heavy_tail" in row.flags else set())
+    details = [
+        f"{name.replace('_', ' ')} {significant(value, 15 if value.is_integer() else 4)}"
+        for name, value in row.details.items()
+        if name not in hidden
+    ]
+    return " ".join(filter(None, [row.note, " · ".join(details)]))
+
+
+def methods_table(evidence: Evidence) -> Table:
+    """What each method does; for samplers, also how well and how fast."""
+    lines = []
+    for method in evidence.by_method:
+        spec = evidence.exercise.spec.method(method)
+        cells = {"What it does": Cell(spec.note or method_definition(spec), "words")}
+        remark = ""
+        if evidence.draws_samples:
+            rate, fit = (evidence.by_quantity[q][method][0] for q in ("acceptance", "fit"))
+            cells["Acceptance"] = Cell(estimate_text(rate), standing(rate))
+            cells["Fit (p-value)"] = Cell(_p_value(fit), standing(fit), flags=fit.flags)
+            remark = fit.note
+        if seconds := evidence.seconds_each(method, "draws"):
+            cells["Time per draw"] = Cell(duration(seconds))
+        lines.append(Line(method, cells, remark))
+    return Table([("", lines)])
+
+
+def _certain(rows: Sequence[Row]) -> bool:
+    """The acceptance rate of a sampler that rejects nothing."""
+    return rows[0].quantity == "acceptance" and all(r.estimate == r.exact == 1 for r in rows)
+
+
+def results_table(evidence: Evidence) -> Table:
+    """The first seed's rows."""
+    groups = []
+    for quantity, methods in evidence.by_quantity.items():
+        lines = [_result_line(rows[0]) for rows in methods.values() if not _certain(rows)]
+        if lines and not (evidence.draws_samples and quantity == "fit"):
+            groups.append((_heading(evidence, quantity), lines))
+    return Table(groups)
+
+
+def _result_line(row: Row) -> Line:
+    style = standing(row)
+    cells = {
+        "Estimate": Cell(estimate_text(row), style),
+        "95% interval": Cell(interval_text(row), f"{style} interval"),
+        "Exact": Cell(exact_text(row)),
+        "Measured variance": Cell(_variance(row), style),
+        "Analytic variance": Cell(significant(row.exact_variance, 5)),
+        "Variance ratio": Cell(significant(row.variance_ratio, 3), style),
+        "p-value": Cell(_p_value(row), style),
+        "Evaluations": Cell(f"{row.evaluations:,}"),
+        "Flags": Cell(flags=row.flags),
+    }
+    return Line(row.method, cells, _remark(row))
+
+
+def ranking_table(ranked: Sequence[Ranking]) -> Table:
+    groups = []
+    for ranking in (ranking for ranking in ranked if ranking.entries):
+        least, most = ranking.entries[0].seconds, ranking.entries[-1].seconds
+        lines = []
+        for rank, entry in enumerate(ranking.entries, 1):
+            cost = entry.seconds / least
+            bar = Bar(math.log(2 * cost) / math.log(max(2 * most / least, 10)))
+            cells = {
+                "Rank": Cell(str(rank), "best" * (rank == 1)),
+                "Relative cost": Cell(significant(cost, 2), "cost", chart=bar),
+            }
+            if len(ranking.entries) == 1:
+                cells = dict.fromkeys(cells, Cell())
+            if ranking.error:
+                cells["Variance"] = Cell(significant(entry.variance, 3))
+                cells["Time per evaluation"] = Cell(duration(entry.seconds_each))
+                cells["Evaluations needed"] = Cell(significant(max(entry.evaluations, 1), 2))
+            cells["Time needed"] = Cell(duration(entry.seconds))
+            lines.append(Line(entry.method, cells))
+        task = f"{DRAWS:,} draws from `{ranking.quantity}`"
+        if ranking.error:
+            subject = "" if ranking.quantity == "value" else f"`{ranking.quantity}` "
+            task = f"To know {subject or 'the value '}to within ±{significant(ranking.error)}"
+        groups.append((task, lines))
+    return Table(groups)
+
+
+def seed_tables(evidence: Evidence) -> list[Table]:
+    """The seeds side by side, a few to a table."""
+    seeds = [result.run.seed for result in evidence.results]
+    starts = range(0, len(seeds), SEEDS_ABREAST) if len(seeds) > 1 else ()
+    return [_seed_table(evidence, seeds[i : i + SEEDS_ABREAST], not i) for i in starts]
+
+
+def _seed_table(evidence: Evidence, seeds: Sequence[int], drawn: bool) -> Table:
+    groups = []
+    for quantity, methods in evidence.by_quantity.items():
+        lines = []
+        for method, every in methods.items():
+            if (rows := [row for row in every if row.seed in seeds]) and not _certain(rows):
+                cells = {f"Seed {row.seed}": _seed_cell(row) for row in rows}
+                cells["Intervals"] = Cell(chart=intervals(rows) if drawn else None, style="chart")
+                lines.append(Line(method, cells))
+        if lines:
+            groups.append((_heading(evidence, quantity), lines))
+    return Table(groups)
+
+
+def _seed_cell(row: Row) -> Cell:
+    text = estimate_text(row)
+    if not text and row.p_value is not None:
+        text = f"p = {_p_value(row)}".replace("= <", "<")
+    return Cell(text, standing(row), flags=row.flags)

@@ -1,0 +1,33 @@
+"""The Jinja environment of the page and the notebook. It escapes everything by default."""
+
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from mcpkg.estimation.flags import MEANINGS
+from mcpkg.report import prose
+from mcpkg.report.chapter import findings
+from mcpkg.report.charts import REACH
+from mcpkg.report.conclusion import surprise_text
+
+
+@cache
+def environment() -> Environment:
+    jinja = Environment(
+        loader=PackageLoader("mcpkg.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    jinja.filters.update(
+        statement=prose.statement,
+        sentence=prose.sentence,
+        breakable=prose.breakable,
+        counted=prose.counted,
+        listed=prose.listed,
+    )
+    jinja.globals.update(
+        findings=findings, surprise_text=surprise_text, MEANINGS=MEANINGS, REACH=REACH
+    )
+    return jinja
