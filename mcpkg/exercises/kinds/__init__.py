@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 KINDS = {
     "expectation": "expectation.spec:ExpectationSpec",
     "sampler": "sampler.spec:SamplerSpec",
+    "generator": "generator.spec:GeneratorSpec",
 }
 
 

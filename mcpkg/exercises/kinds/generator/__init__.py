@@ -1,0 +1,1 @@
+"""The kind `generator`: the periods and the quality of uniform generators."""

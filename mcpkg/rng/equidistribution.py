@@ -1,0 +1,55 @@
+"""The chi-squared test that single values, pairs or triples fill their cube evenly.
+
+Cut the sequence into tuples that do not overlap, and the cube into k equal cells. For independent
+uniforms each cell expects the same count E, and Σ (count − E)² / E nearly follows the chi-squared
+law with k − 1 degrees of freedom. A large value means clumps and holes. In one dimension this tests
+uniformity; in more it tests independence too.
+
+A fine pattern shows only in small cells, where E is small and the statistic more skewed than that
+law. So the p-value comes from a chi-squared law shifted and scaled to the first three moments that
+the statistic really has. Counts from separate stretches of a sequence can be added.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from mcpkg.arrays import Floats, Integers
+
+# The approximation holds far into its tail if cells are well filled, or if there are many.
+MIN_EXPECTED, MANY_CELLS = 20, 512
+MAX_CELLS = 4096
+
+
+@dataclass(frozen=True)
+class ChiSquared:
+    statistic: float
+    p_value: float
+
+
+def divisions(n: int, dimension: int) -> int:
+    """How many parts to cut each axis into for n values; under 2 if they are too few to test."""
+    tuples = n // dimension
+    cells = min(tuples if tuples >= MANY_CELLS else tuples // MIN_EXPECTED, MAX_CELLS)
+    return int(cells ** (1 / dimension) + 1e-9)
+
+
+def count_cells(u: Floats, dimension: int, parts: int) -> Integers:
+    """The tuples in each of the parts^dimension cells. Values left over at the end are not used."""
+    digits = (u[: len(u) - len(u) % dimension] * parts).astype(np.int64)
+    cell = digits[::dimension]
+    for axis in range(1, dimension):
+        cell = cell * parts + digits[axis::dimension]
+    return np.bincount(cell, minlength=parts**dimension)
+
+
+def chi_squared(counts: Integers) -> ChiSquared:
+    k, n = len(counts), int(counts.sum())
+    statistic = float(((counts - n / k) ** 2).sum() * k / n)
+    variance = 2 * (k - 1) * (n - 1) / n
+    third_moment = 2 * variance * (k + 2 * n - 6) / n
+    scale = third_moment / (4 * variance)
+    degrees = variance / (2 * scale**2)
+    matched = degrees + (statistic - (k - 1)) / scale
+    return ChiSquared(statistic, float(special.chdtrc(degrees, max(matched, 0))))

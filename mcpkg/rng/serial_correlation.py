@@ -1,0 +1,34 @@
+"""The test that each value is uncorrelated with the next.
+
+A uniform has mean ½ and variance 1/12, so the mean of 12 (uᵢ − ½)(uᵢ₊₁ − ½) estimates the
+correlation. For independent values these products have mean 0 and variance 1, and are uncorrelated
+although neighbours share a value. The mean of n of them is nearly normal with variance 1/n.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcpkg.arrays import Floats
+
+# Enough for the normal law to hold far into its tail.
+MIN_PRODUCTS = 200
+
+
+@dataclass(frozen=True)
+class Correlation:
+    value: float
+    std_error: float
+    p_value: float
+
+
+def sum_products(u: Floats) -> Floats:
+    """The sum of the products and their number. Those of separate stretches can be added."""
+    centred = u - 0.5
+    return np.array([12 * np.einsum("i,i->", centred[:-1], centred[1:]), len(u) - 1])
+
+
+def correlation(total: float, products: float) -> Correlation:
+    p_value = math.erfc(abs(total) / math.sqrt(2 * products))
+    return Correlation(total / products, 1 / math.sqrt(products), p_value)
