@@ -99,7 +99,9 @@ def _without_spread(
         slack = 0.0 if traits.constant else noise
         exactly = replace(blank, estimate=mean, ci_low=mean - slack, ci_high=mean + slack)
         return replace(exactly, std_error=0.0, variance=0.0, flags=("zero_variance",))
-    unseen = replace(blank, estimate=mean, flags=("few_hits",))
+    unseen = replace(
+        blank, estimate=mean, flags=("few_hits", *["low_ess"] * (traits.weighted and nothing_seen))
+    )
     if traits.height:
         low, high = sorted((0.0, traits.height))
     elif high - low <= 100 * noise:
@@ -143,28 +145,33 @@ def against(
 ) -> Estimate:
     """Adds the exact values, and `off_target` if the estimate disagrees beyond chance."""
     estimate = replace(estimate, exact=exact, exact_variance=exact_variance)
-    if exact is None or estimate.estimate is None:
-        return estimate
-    gap = estimate.estimate - exact
-    error = math.copysign(max(abs(gap) - exact_error - 1e-12 * abs(exact), 0.0), gap)
-    if error and _chance(estimate, error) < ALARM_LEVEL:
+    if exact is not None and chance_of(estimate, exact, exact_error) < ALARM_LEVEL:
         return replace(estimate, flags=("off_target", *estimate.flags))
     return estimate
 
 
-def _chance(estimate: Estimate, error: float) -> float:
-    """Of so large an error, if the method is right; 1 where the draws cannot tell."""
-    details, value = estimate.details, estimate.estimate or 0.0
+def chance_of(estimate: Estimate, truth: float, allowance: float = 0.0) -> float:
+    """Of an estimate so far from `truth`, if the method is right; 1 where the draws cannot tell."""
+    details, value = estimate.details, estimate.estimate
+    if value is None or (excess := abs(value - truth) - allowance - 1e-12 * abs(truth)) <= 0:
+        return 1.0
+    error = math.copysign(excess, value - truth)
     if "hits" in details:
         p = (value - error) / details["height"]
         hits, trials = int(details["hits"]), estimate.evaluations
         return intervals.binomial_p_value(hits, trials, p) if 0 <= p <= 1 else 0.0
-    if not estimate.trusted:
+    if estimate.std_error:
+        shape = details["skewness"], details["degrees_of_freedom"]
+        return (
+            intervals.student_p_value(error, estimate.std_error, *shape)
+            if estimate.trusted
+            else 1.0
+        )
+    if estimate.ci_low is None or estimate.ci_high is None:
         return 1.0
-    if not estimate.std_error:
-        # Normalising constants and quantile tables are good to about nine digits.
-        slack = (estimate.ci_high or 0.0) - value + 1e-9 * abs(value)
-        return float(abs(error) <= slack)
-    return intervals.student_p_value(
-        error, estimate.std_error, details["skewness"], details["degrees_of_freedom"]
+    # Without spread, the interval is rounding or the reach of what no draw has met.
+    # Normalising constants and quantile tables are good to about nine digits.
+    width = estimate.ci_high - estimate.ci_low
+    return float(
+        excess <= (6 * width if estimate.evaluations > 30 else math.inf) + 1e-9 * abs(value)
     )

@@ -28,7 +28,11 @@ class Tally:
 
     @classmethod
     def of(
-        cls, values: Floats, counts: Integers | None = None, exponent: int = 0, cross: bool = False
+        cls,
+        values: Floats,
+        counts: Integers | None = None,
+        exponent: int | Integers = 0,
+        cross: bool = False,
     ) -> "Tally":
         """`values` is (n,) or (columns, n); see `Moments.of` for `counts` and `cross`."""
         values = np.atleast_2d(values)

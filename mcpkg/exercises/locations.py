@@ -9,7 +9,7 @@ SUFFIXES = (".yaml", ".yml")
 
 
 def shipped() -> Path:
-    """The folder with the Snakefile, workflow, profiles and course: in the wheel, or the checkout."""
+    """The folder with the Snakefile and the course: inside the wheel, or else the checkout."""
     package = Path(__file__).resolve().parent.parent
     return package / "shipped" if (package / "shipped").is_dir() else package.parent
 

@@ -121,9 +121,11 @@ def key_error(key: str, cause: str, remedy: str) -> PydanticCustomError:
 class Method(Section):
     """What the methods of every kind have."""
 
-    note: str = Field("", exclude=True, description="What this method does, in a sentence.")
+    note: str = Field(default="", exclude=True, description="What this method does, in a sentence.")
     expect: Annotated[list[Annotated[Flag, Choice]], OneOrMore] = Field(
-        [], exclude=True, description="The flags that a deliberately bad method is there to show."
+        default=[],
+        exclude=True,
+        description="The flags that a deliberately bad method is there to show.",
     )
 
 
@@ -145,17 +147,19 @@ class Diagram(Section):
 class Spec(Section):
     """An exercise file. Each kind adds its keys, `methods` among them, and `prepare`."""
 
-    title: str = Field("", exclude=True)
+    title: str = Field(default="", exclude=True)
     kind: Annotated[str, Choice] = "expectation"
-    statement: str = Field("", exclude=True, description="Markdown, with $maths$.")
-    topic: str = Field("", exclude=True, description="The heading that it stands under.")
+    statement: str = Field(default="", exclude=True, description="Markdown, with $maths$.")
+    topic: str = Field(default="", exclude=True, description="The heading that it stands under.")
     order: Annotated[int, count(0, 10**6)] | None = Field(
-        None, exclude=True, description="Its place in the report; those without come last."
+        default=None, exclude=True, description="Its place in the report; those without come last."
     )
-    diagram: Diagram | None = Field(None, exclude=True, description="A network to draw.")
-    parameters: dict[Name, Formula] = Field({}, description="Name: number, list or formula.")
+    diagram: Diagram | None = Field(default=None, exclude=True, description="A network to draw.")
+    parameters: dict[Name, Formula] = Field(
+        default={}, description="Name: number, list or formula."
+    )
     samples: Annotated[int, count()] | None = Field(
-        None, description="Evaluations per method, in place of the setting."
+        default=None, description="Evaluations per method, in place of the setting."
     )
 
     def prepare(self, exercise: "Exercise") -> "Problem":

@@ -24,7 +24,7 @@ def landmarks(
 ) -> Floats:
     """Sorted roots, between `low` and `high`, of the parts of formulas in the variable `name`."""
     ladder = 10.0 ** np.arange(-20, 20.01, 0.125)
-    points = [-ladder, [0.0], ladder, np.asarray(near, dtype=float)]
+    points = [-ladder, np.zeros(1), ladder, np.asarray(near, dtype=float)]
     if np.isfinite(high - low):
         points.append(np.linspace(low, high, 257))
     grid = np.unique(np.concatenate(points))
@@ -65,4 +65,4 @@ def _roots(function: Function, grid: Floats) -> Floats:
         crossed = np.sign(function(steps)) != sign[:, None]
         first = np.maximum(crossed.argmax(axis=1), 1)
         outside, inside = steps[rows, first - 1], steps[rows, first]
-    return inside
+    return np.asarray(inside)

@@ -1,0 +1,103 @@
+"""What a design does: share the draws among groups, and lay out the points of each chunk."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from mcpkg.arrays import BLOCK, CHUNK, Floats, Integers
+from mcpkg.estimation.variables import Draws, Source
+from mcpkg.rng.streams import Streams
+
+
+@dataclass(frozen=True)
+class Options:
+    strata: int | None = None
+    """Along each stratified coordinate."""
+    coordinates: tuple[int, ...] | None = None
+    optimal: bool = False
+    replicates: int | None = None
+
+
+@dataclass(frozen=True)
+class Piece:
+    """One chunk of work: so many units in each group."""
+
+    number: int
+    counts: Integers
+    start: int = 0
+    """How many points each of its replicates has had before."""
+
+
+class Design(ABC):
+    """A unit is one point, or one antithetic pair. A group is a stratum or a replicate."""
+
+    cost: ClassVar[int] = 1
+    """Evaluations in a unit."""
+    replicated: ClassVar[bool] = False
+    doubles: ClassVar[bool] = False
+    """Whether more points can only be added by doubling those so far."""
+    groups = 1
+    note = ""
+
+    def __init__(self, dimension: int, budget: int, options: Options, streams: Streams) -> None:
+        """`budget` is the number of evaluations that it should be shaped for."""
+        self.dimension = dimension
+        self.streams = streams
+        # Many variables need shorter blocks to stay in the cache.
+        self.block = max(BLOCK >> (max(dimension - 1, 0) // 16).bit_length(), 256)
+
+    @classmethod  # noqa: B027
+    def warm_up(cls) -> None:
+        """Does any slow import now, so that it is not timed as part of a method."""
+
+    def pick(self, units: int, wanted: int) -> Integers:
+        """Which of a chunk's units stand for all of them."""
+        return np.arange(min(units, wanted))
+
+    def allocate(self, evaluations: int) -> Integers:
+        """Units for each group, using at most these evaluations."""
+        return np.array([evaluations // self.cost])
+
+    def split(self, counts: Integers, done: Integers, number: int) -> Sequence[Piece]:
+        """Chunks, numbered from `number`, for `counts` more units than are `done`."""
+        return _EvenPieces(counts, number, CHUNK // self.cost)
+
+    def bias(self, pieces: Iterable[Piece]) -> float:
+        """The most that the estimate from these chunks can be biased, in standard errors."""
+        return 0.0
+
+    @abstractmethod
+    def points(self, piece: Piece) -> Iterator[Floats]:
+        """Blocks of shape (dimension, n) strictly inside the unit cube, ordered by group."""
+
+    def draws(self, source: Source, piece: Piece) -> Iterator[Sequence[Draws]]:
+        """For each block, one set of draws for each evaluation in a unit."""
+        for points in self.points(piece):
+            yield (source.at(points),)
+
+    def lengths(self, total: int) -> list[int]:
+        return [min(self.block, total - start) for start in range(0, total, self.block)]
+
+
+@dataclass(frozen=True)
+class _EvenPieces(Sequence[Piece]):
+    """Chunks that each take their share of every group. Made on demand: there may be millions."""
+
+    counts: Integers
+    first: int
+    size: int
+
+    def __len__(self) -> int:
+        return -(-int(self.counts.sum()) // self.size)
+
+    def __getitem__(self, index: int) -> Piece:  # type: ignore[override]
+        if not 0 <= index < (parts := len(self)):
+            raise IndexError(index)
+        if len(self.counts) == 1:
+            taken = np.minimum(self.counts - index * self.size, self.size)
+        else:
+            taken = (self.counts + (parts - 1 - index)) // parts
+        return Piece(self.first + index, taken)

@@ -1,0 +1,59 @@
+"""Scrambled Halton points: coordinate j of point i is i's digits in the j-th prime base, mirrored
+about the point, so that 6 = 110 in base 2 becomes 0.011.
+
+Each digit place gets a random permutation of its own. Every point is then uniform, and the stripes
+that large bases would draw are broken up. Unlike Sobol' points, any number of them will do.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+
+import numpy as np
+
+from mcpkg.arrays import Floats, Integers
+from mcpkg.estimation.designs.replicated import Replicated
+from mcpkg.estimation.variables import BELOW_ONE
+
+MAX_DIMENSION = 64
+MAX_REPLICATES = 1000
+_PRIMES = [n for n in range(2, 320) if all(n % k for k in range(2, n))]
+
+
+class Halton(Replicated):
+    @cached_property
+    def _digits(self) -> list[Floats]:
+        """For each coordinate, what a digit adds in each place: shape (places, replicates, base)."""
+        rng = self.streams.generator("scramble")
+        tables = []
+        for base in _PRIMES[: self.dimension]:
+            places = math.ceil(40 / math.log2(base))
+            digits = np.tile(np.arange(base, dtype=float), (places, self.groups, 1))
+            rng.permuted(digits, axis=2, out=digits)
+            digits[-1] += rng.random((self.groups, 1))  # All the places beyond.
+            tables.append(digits * float(base) ** -np.arange(1, places + 1)[:, None, None])
+        return tables
+
+    def lay_out(
+        self, replicates: Integers, start: int, size: int, rng: np.random.Generator
+    ) -> Iterator[Floats]:
+        tables = [digits[:, replicates] for digits in self._digits]
+        for n in self.lengths(size):
+            u = np.array([_mirrored(table, start, n) for table in tables])
+            start += n
+            yield np.clip(u, 1e-300, BELOW_ONE, out=u)
+
+
+def _mirrored(digits: Floats, start: int, n: int) -> Floats:
+    """One coordinate of the points start, ..., start + n - 1: shape (replicates, n)."""
+    base = digits.shape[2]
+    # Tabulate the low places; the high ones change only once in each run through that table.
+    low, place = digits[0], 1
+    while low.shape[1] * base <= n:
+        low = (digits[place][:, :, None] + low[:, None, :]).reshape(len(low), -1)
+        place += 1
+    period = low.shape[1]
+    runs = np.arange(start // period, (start + n - 1) // period + 1)
+    places = np.arange(place, len(digits))[:, None]
+    high = digits[places, :, runs // base ** (places - place) % base].sum(axis=0).T
+    return (high[:, :, None] + low[:, None, :]).reshape(len(low), -1)[:, start % period :][:, :n]

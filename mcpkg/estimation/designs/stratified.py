@@ -1,0 +1,69 @@
+"""Stratified sampling: cut the cube into equally probable cells, and sample each one.
+
+The variance of a value is its variance within cells plus that between their means. Giving each cell
+its due share of draws removes the second part. Giving cell k a share proportional to its standard
+deviation σ_k (Neyman's optimal allocation) brings the first down from mean(σ_k²) to mean(σ_k)².
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcpkg.arrays import Floats, Integers
+from mcpkg.estimation.designs.base import Design, Options, Piece
+from mcpkg.estimation.variables import BELOW_ONE
+from mcpkg.rng.streams import Streams
+from mcpkg.sampling.blocks import open_uniform
+
+MAX_STRATA = 16_384
+MIN_PER_STRATUM = 4
+# A pilot can take a stratum for calm when it is not, so some draws are always shared equally.
+_EQUAL_SHARE = 0.1
+
+
+class Stratified(Design):
+    def __init__(self, dimension: int, budget: int, options: Options, streams: Streams) -> None:
+        super().__init__(dimension, budget, options, streams)
+        coordinates = options.coordinates or tuple(range(dimension))
+        # Left to choose, keep enough draws in each stratum for its variance to be well known.
+        room = budget // MIN_PER_STRATUM if options.strata else min(1024, math.isqrt(budget) // 3)
+        room = max(room, 1)
+        self.coordinates = coordinates[: room.bit_length() - 1]
+        fitting = int(room ** (1 / max(len(self.coordinates), 1)) + 1e-9)
+        self.strata = min(options.strata or fitting, fitting)
+        self.groups = self.strata ** len(self.coordinates)
+        self.shares = np.full(self.groups, 1 / self.groups)
+        if options.strata and self.groups < (asked := options.strata ** len(coordinates)):
+            self.note = f"There were too few samples for {asked:,} strata; it used {self.groups:,}."
+
+    def favour(self, deviations: Floats) -> None:
+        """Allocates in proportion to the strata's standard deviations from now on."""
+        if deviations.any():
+            optimal = deviations / deviations.sum()
+            self.shares = _EQUAL_SHARE / self.groups + (1 - _EQUAL_SHARE) * optimal
+
+    def pick(self, units: int, wanted: int) -> Integers:
+        wanted = min(units, wanted)
+        return (2 * np.arange(wanted) + 1) * units // (2 * max(wanted, 1))
+
+    def allocate(self, evaluations: int) -> Integers:
+        least = min(MIN_PER_STRATUM, evaluations // self.groups)
+        spare = evaluations - least * self.groups
+        edges = np.rint(np.cumsum(self.shares) / self.shares.sum() * spare).astype(np.int64)
+        edges[-1] = spare
+        return least + np.diff(edges, prepend=0)
+
+    def points(self, piece: Piece) -> Iterator[Floats]:
+        rng = self.streams.generator(piece.number)
+        ends = np.cumsum(piece.counts)
+        cells = np.indices((self.strata,) * len(self.coordinates), dtype=float)
+        start = 0
+        for n in self.lengths(int(ends[-1])):
+            u = open_uniform(rng, self.dimension * n).reshape(self.dimension, n)
+            counts = np.diff(np.clip(ends, start, start + n), prepend=start)
+            for coordinate, cell in zip(self.coordinates, cells, strict=True):
+                u[coordinate] += np.repeat(cell.ravel(), counts)
+                u[coordinate] /= self.strata
+            start += n
+            yield np.minimum(u, BELOW_ONE, out=u)

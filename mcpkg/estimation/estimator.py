@@ -1,0 +1,154 @@
+"""An estimator is three independent choices: a design, a proposal and controls."""
+
+import math
+import time
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from mcpkg.arrays import Floats, Integers, aligned
+from mcpkg.estimation.contributions import Recipe
+from mcpkg.estimation.designs.base import Design, Options, Piece
+from mcpkg.estimation.designs.stratified import MIN_PER_STRATUM, Stratified
+from mcpkg.estimation.integrand import Integrand
+from mcpkg.estimation.moments import Moments
+from mcpkg.estimation.proposals import adaptive
+from mcpkg.estimation.tally import Tally
+from mcpkg.estimation.variables import Draws, Source, Variables
+from mcpkg.rng.streams import Streams
+
+_LEAST_PILOT = 8
+_MOST_PILOT = 50_000
+_PILOT_REPLICATES = 32
+
+
+@dataclass(frozen=True)
+class Estimator:
+    source: Source
+    integrand: Integrand
+    design: type[Design]
+    options: Options = field(default_factory=Options)
+    proposed: bool = False
+    """Whether the source's draws carry likelihood ratios, or will once it has adapted."""
+    adaptive: bool = False
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """One chunk, evaluated. Its arrays last until the next one is drawn."""
+
+    columns: Floats
+    """Each evaluation's contributions: shape (columns, evaluations in a unit, units)."""
+    units: Floats
+    """Their means over a unit: shape (columns, units)."""
+    tally: Tally
+    picked: Integers
+    """The units whose draws were kept."""
+    draws: list[Draws]
+    scales: Floats
+    """How large each quantity is before weights and controls, for judging rounding."""
+    seconds: Floats
+    """Spent on making inputs, and on evaluating."""
+
+
+class Simulation:
+    """An estimator with its pilots done, ready to draw any chunk."""
+
+    def __init__(
+        self, estimator: Estimator, budget: int, streams: Streams, first_round: int | None = None
+    ) -> None:
+        """The pilots take their share of `budget`. The design is shaped for the rest of it, or for
+        a smaller `first_round` where the run may stop early."""
+        self._first_round = first_round or budget
+        self.estimator = estimator
+        self.source = estimator.source
+        self.recipe = Recipe.untuned(estimator.integrand, estimator.proposed)
+        self.pilot_evaluations = 0
+        self._buffer = np.empty(0)
+        with np.errstate(all="ignore"):
+            if estimator.adaptive:
+                assert isinstance(self.source, Variables)
+                rng = streams.generator("adapt")
+                self.source = adaptive.learn(self.source, estimator.integrand, budget, rng)
+                self.pilot_evaluations = self.source.evaluations
+            self._pilot(budget - self.pilot_evaluations, streams)
+
+    def _lay_out(self, budget: int, options: Options, streams: Streams) -> Design:
+        if self.estimator.adaptive and not options.coordinates:
+            options = replace(options, coordinates=tuple(range(self.source.dimension - 1)))
+        if not options.strata:
+            budget = min(budget, self._first_round)
+        return self.estimator.design(max(self.source.dimension, 1), budget, options, streams)
+
+    def _pilot(self, budget: int, streams: Streams) -> None:
+        integrand, options = self.estimator.integrand, self.estimator.options
+        fits = any(control.coefficient is None for control in integrand.controls)
+        # A pilot of p costs p/n of the work, and leaves about 1/p of the gain unclaimed.
+        size = min(4 * math.isqrt(budget), budget // 5, _MOST_PILOT)
+        if not (fits or integrand.weight or options.optimal) or size < _LEAST_PILOT:
+            self.design = self._lay_out(budget, options, streams)
+            return
+        self.design = self._lay_out(budget - size, options, streams)
+        trial_options = replace(options, replicates=min(_PILOT_REPLICATES, size))
+        if isinstance(self.design, Stratified):
+            wanted = 2 * MIN_PER_STRATUM * self.design.groups
+            if wanted <= budget // 4:
+                size = max(size, wanted)
+            strata, coordinates = self.design.strata, self.design.coordinates
+            trial_options = Options(strata, coordinates)
+        trial = self._lay_out(size, trial_options, streams.child("pilot"))
+        counts = trial.allocate(size)
+        rows, _, _ = self._evaluate(trial, Piece(0, counts), trial.pick(0, 0))
+        self.pilot_evaluations += rows[0].size
+        self.recipe = self.recipe.tuned(rows, counts, trial.replicated)
+        if options.optimal and isinstance(self.design, Stratified):
+            if trial.groups != self.design.groups:
+                self.design.note += " The pilot was too small for an optimal allocation."
+                return
+            values = self.recipe.columns(rows)[0][: len(integrand.quantities), 0]
+            self.design.favour(_stratum_deviations(Tally.of(values, counts).moments))
+
+    def _evaluate(
+        self, design: Design, piece: Piece, picked: Integers
+    ) -> tuple[Floats, list[Draws], Floats]:
+        integrand = self.estimator.integrand
+        shape = (integrand.rows, design.cost, int(piece.counts.sum()))
+        if len(self._buffer) < math.prod(shape):
+            self._buffer = aligned((math.prod(shape),))
+        rows = self._buffer[: math.prod(shape)].reshape(shape)
+        kept, seconds, start = [], np.zeros(2), 0
+        clock = time.process_time if design.cost > 1 else float  # Only pairs' costs are compared.
+        before = clock()
+        for block in design.draws(self.source, piece):
+            made = clock()
+            for side, draws in enumerate(block):
+                integrand.evaluate(draws, rows[:, side, start : start + draws.count])
+            if len(picked) and start <= picked[-1]:
+                first, last = np.searchsorted(picked, [start, start + block[0].count])
+                kept.append(block[0].at(picked[first:last] - start))
+            start += block[0].count
+            seconds[0] += made - before
+            before = clock()
+            seconds[1] += before - made
+        return rows, kept, seconds
+
+    def draw(self, piece: Piece, keep: int = 0) -> Chunk:
+        integrand = self.estimator.integrand
+        with np.errstate(all="ignore"):
+            picked = self.design.pick(int(piece.counts.sum()), keep)
+            rows, draws, seconds = self._evaluate(self.design, piece, picked)
+            sample = rows[: len(integrand.terms), 0, :: max(1, rows.shape[2] // 256)]
+            scales = np.abs(sample).mean(axis=1)
+            columns, exponents = self.recipe.columns(rows)
+            units = (
+                columns[:, 0] if self.design.cost == 1 else 0.5 * (columns[:, 0] + columns[:, 1])
+            )
+            tally = Tally.of(units, piece.counts, exponents, cross=bool(integrand.weight))
+        return Chunk(columns, units, tally, picked, draws, scales, seconds)
+
+
+def _stratum_deviations(moments: Moments) -> Floats:
+    """With several quantities, each has the same say."""
+    variances = moments.m2 / (moments.count - 1)
+    totals = variances.sum(axis=1, keepdims=True)
+    return np.asarray(np.sqrt((variances / np.where(totals > 0, totals, 1)).sum(axis=0)))

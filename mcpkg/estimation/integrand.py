@@ -1,0 +1,93 @@
+"""What is evaluated at each draw."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcpkg.arrays import Array, Floats
+from mcpkg.errors import ExerciseError
+from mcpkg.estimation.variables import Draws, Values
+
+
+@dataclass(frozen=True)
+class Term:
+    """A quantity or a control, and what its formula says about it."""
+
+    name: str
+    formula: str = ""
+    where: str = ""
+    """Where it is defined, for error messages."""
+    height: float | None = None
+    constant: bool = False
+    piecewise: bool = True
+
+
+@dataclass(frozen=True)
+class Control:
+    term: Term
+    mean: float
+    coefficient: float | None = None
+
+
+@dataclass(frozen=True)
+class Integrand:
+    """The rows of `compute` are the quantities, the controls, and the weight's logarithm and sign.
+
+    Given the number of draws, `compute` may overwrite the arrays that it returned before.
+    """
+
+    compute: Callable[[Values, int | None], list[Floats]]
+    quantities: Sequence[Term]
+    controls: Sequence[Control] = ()
+    weight: Term | None = None
+
+    @property
+    def terms(self) -> list[Term]:
+        return [*self.quantities, *(control.term for control in self.controls)]
+
+    @property
+    def rows(self) -> int:
+        """Of `evaluate`: those of `compute`, and last the log likelihood ratio."""
+        return len(self.terms) + (3 if self.weight else 1)
+
+    def evaluate(self, draws: Draws, out: Floats, strict: bool = True) -> None:
+        """Fills `out`, of shape (rows, n). Unless `strict`, an undefined draw counts as zero."""
+        for row, result in zip(out, self.compute(draws.values, draws.count), strict=False):
+            row[:] = result
+        if draws.log_ratio is not None:
+            out[-1] = draws.log_ratio
+        terms = self.terms
+        if self.weight and not (out[-3].max() < np.inf and np.isfinite(out[-2].sum())):
+            undefined = ~((out[-3] < np.inf) & np.isfinite(out[-2]))
+            if strict:
+                _refuse(self.weight, draws, undefined, np.exp(out[-3]) * out[-2])
+            out[-3, undefined], out[-2, undefined] = -np.inf, 0.0
+        for index, (term, row) in enumerate(zip(terms, out, strict=False)):
+            if not np.isfinite(row.sum()):
+                self._settle(term, row, draws, out, strict, index < len(self.quantities))
+
+    def _settle(
+        self, term: Term, row: Floats, draws: Draws, out: Floats, strict: bool, weighed: bool
+    ) -> None:
+        """A value may be undefined only where its weight is zero."""
+        undefined = ~np.isfinite(row)
+        matters = undefined.copy()
+        if draws.log_ratio is not None:
+            matters &= draws.log_ratio > -np.inf
+        if self.weight and weighed:
+            matters &= out[-3] > -np.inf
+        if strict:
+            _refuse(term, draws, matters, row)
+        row[undefined] = 0.0
+
+
+def _refuse(term: Term, draws: Draws, undefined: Array, row: Floats) -> None:
+    if undefined.any():
+        first = int(undefined.argmax())
+        found = "not a number" if np.isnan(row[first]) else "infinite"
+        raise ExerciseError(
+            f"`{(term.formula or term.name)[:80]}` is {found} at {draws.describe(first)}.",
+            "Say what it should be there, as in `where(X > 0, log(X), 0)`, or restrict the variable.",
+            term.where,
+        )

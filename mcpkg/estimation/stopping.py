@@ -1,0 +1,69 @@
+"""Drawing in rounds until the interval is narrow enough.
+
+Stopping at the first narrow interval would favour samples whose variance happens to be low. So the
+first round is large, rounds grow geometrically, the half-width must pass with the error of its own
+estimate added, and a flagged interval, such as that of a run of zeros, never stops anything.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from mcpkg.estimation.designs.base import Piece
+from mcpkg.estimation.designs.replicated import Replicated
+from mcpkg.estimation.estimate import Estimate
+from mcpkg.estimation.estimator import Simulation
+
+FIRST_ROUND = 4096
+
+
+def half_width(estimate: Estimate) -> float:
+    if not estimate.trusted or None in (estimate.estimate, estimate.ci_low, estimate.ci_high):
+        return math.inf
+    value, low, high = estimate.estimate or 0.0, estimate.ci_low or 0.0, estimate.ci_high or 0.0
+    return max(high - value, value - low)
+
+
+def _cautious_half_width(estimate: Estimate) -> float:
+    if not estimate.variance:
+        return half_width(estimate)
+    doubt = 1.0 if estimate.variance_se is None else estimate.variance_se / estimate.variance
+    return half_width(estimate) * math.sqrt(1 + doubt)
+
+
+def until_within(
+    tolerance: float,
+    ceiling: int,
+    simulation: Simulation,
+    add: Callable[[Sequence[Piece]], list[Estimate]],
+) -> list[Estimate]:
+    """`add` draws further chunks and gives the estimates from all chunks so far."""
+    design = simulation.design
+    room = ceiling - simulation.pilot_evaluations
+    counts = design.allocate(min(room, max(FIRST_ROUND, 8 * design.groups)))
+    done, number = np.zeros_like(counts), 0
+    while True:
+        pieces = design.split(counts, done, number)
+        estimates = add(pieces)
+        done, number = done + counts, number + len(pieces)
+        excess = max(map(_cautious_half_width, estimates)) / tolerance
+        used = int(done.sum()) * design.cost
+        if isinstance(design, Replicated) or excess == math.inf:
+            wanted = used
+        else:
+            wanted = int(used * min(max(1.02 * min(excess, 10) ** 2 - 1, 0.1), 7))
+        counts = design.allocate(min(wanted, room - used))
+        if excess <= 1 or not counts.any() or (design.doubles and counts[0] < done[0]):
+            return [_with_verdict(estimate, tolerance, ceiling) for estimate in estimates]
+
+
+def _with_verdict(estimate: Estimate, tolerance: float, ceiling: int) -> Estimate:
+    reached = half_width(estimate) <= tolerance
+    note = f"The tolerance {tolerance:g} was not reached within the ceiling of {ceiling:,} samples."
+    return replace(
+        estimate,
+        note=estimate.note if reached else f"{note} {estimate.note}".strip(),
+        details={**estimate.details, "tolerance_reached": float(reached)},
+    )

@@ -1,0 +1,1 @@
+"""The kind `expectation`: estimating E[value] by any design, proposal and controls."""
