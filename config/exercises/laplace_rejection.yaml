@@ -43,5 +43,5 @@ methods:
 sweep:
   parameter: alpha
   from: 0.25
-  to: 2.25
+  to: 2.5
   show: bound

@@ -23,7 +23,7 @@ statement: |
   broken tail has a perfect histogram. The test of fit here counts the far tails separately.
 target: normal(0, 1)
 methods:
-  eight_layers:
+  coarse:
     algorithm: ziggurat
     layers: 8
   normal:

@@ -23,6 +23,8 @@ from mcpkg.arrays import BLOCK, Array, Floats, Function
 from mcpkg.sampling.blocks import Accepted, count, open_uniform
 from mcpkg.sampling.layers import Layers, Profile, stack_layers
 
+LAYERS = 256
+
 
 @dataclass(frozen=True)
 class ZigguratDraws(Accepted):
@@ -44,7 +46,7 @@ class Ziggurat:
         low: float = 0.0,
         high: float = np.inf,
         landmarks: ArrayLike = (),
-        layers: int = 256,
+        layers: int = LAYERS,
         symmetric: bool = False,
     ) -> None:
         self._profile = Profile(log_density, low, high, landmarks)

@@ -17,7 +17,7 @@ from mcpkg.numerics.survey import evaluate
 from mcpkg.sampling.adaptive_rejection import AdaptiveRejection
 from mcpkg.sampling.bound import Bound, bound_among, find_bound, require_acceptance
 from mcpkg.sampling.rejection import Rejection
-from mcpkg.sampling.ziggurat import Ziggurat
+from mcpkg.sampling.ziggurat import LAYERS, Ziggurat
 
 _SHOWN_PROPOSALS = 800
 _SHOWN_REJECTIONS = 8
@@ -144,7 +144,7 @@ def ziggurat(brief: Brief) -> Sampler:
         low if centre is None else centre,
         high,
         target.landmarks(),
-        brief.method.layers or 256,
+        brief.method.layers or LAYERS,
         symmetric=centre is not None,
     )
     layers = sampler.layers

@@ -15,7 +15,7 @@ from mcpkg.exercises.kinds.sampler.counting import Grid
 from mcpkg.exercises.kinds.sampler.views import View, views
 from mcpkg.exercises.kinds.sampler.waves import Waves
 
-_BARS = 90
+_BARS = 56
 _MAX_ATOMS = 300
 
 
@@ -133,7 +133,7 @@ def _window(target: Univariate, quantile: Function) -> tuple[float, float]:
     if last - first > 6 * (late - early) and upper > lower:
         first, last = max(first, 4 * lower - 3 * upper), min(last, 4 * upper - 3 * lower)
     low, high = map(float, target.support)
-    margin = 0.15 * (last - first)
+    margin = 0.2 * (last - first)
     return low if first - margin < low else first, high if last + margin > high else last
 
 
