@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 from mcpkg.report.evidence import standing
+from mcpkg.report.rounding import significant
 from mcpkg.results.row import Row
 
 REACH = 5
@@ -55,6 +56,11 @@ def intervals(rows: Sequence[Row]) -> Intervals | None:
 
     marks = [Interval(place(a), place(b), place(c), style) for a, b, c, style in ends]
     return Intervals(marks, None if exact is None else 50)
+
+
+def score_text(score: float) -> str:
+    text = f"{score:.1f}".replace("-", "−") if abs(score) < 100 else significant(score, 2)
+    return text if text.startswith("−") else f"+{text}"
 
 
 @dataclass(frozen=True)

@@ -86,12 +86,13 @@ def _advice(evidence: Evidence, ranked: Sequence[Ranking]) -> Iterator[str]:
         best, second, *_ = ranking.entries
         order = list(evidence.by_method)
         usual = min(ranking.entries[1:], key=lambda entry: order.index(entry.method))
-        if len(ranked) > 1:
-            opening = f"For `{ranking.quantity}`, use"
-        elif any("zero_variance" in row.flags for row in _sound(evidence)):
-            opening = "Of the others, use"
-        else:
-            opening = "Use"
+        conditions = [f"for `{ranking.quantity}`"] * (len(ranked) > 1)
+        if not ranking.error:
+            conditions.append("for speed")
+        if any("no sampling error" in why for why in ranking.left_out.values()):
+            conditions.append("among the others")
+        opening = ", ".join([*conditions, "use"])
+        opening = opening[0].upper() + opening[1:]
         gain = significant(usual.seconds / best.seconds, 2)
         task = "reaches a given error" if ranking.error else "draws"
         tied = second.seconds < TIE * best.seconds

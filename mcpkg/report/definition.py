@@ -30,4 +30,4 @@ def problem_definition(spec: Spec) -> dict[str, list[str]]:
 
 def method_definition(method: Method) -> str:
     given = method.model_dump(mode="json", by_alias=True, exclude_defaults=True)
-    return "; ".join(f"{key} `{_text(value)}`" for key, value in given.items())
+    return " · ".join(f"{key}: `{_text(value)}`" for key, value in given.items())

@@ -61,12 +61,25 @@ class Evidence:
 
     @cached_property
     def colours(self) -> dict[str, str]:
-        return method_colours(list(self.by_method))
+        return method_colours(
+            list({**getattr(self.exercise.spec, "methods", {}), **self.by_method})
+        )
 
-    @property
+    @cached_property
+    def tests(self) -> list[str]:
+        """The quantities that are tests of the draws, with a p-value but no estimate."""
+        return [
+            quantity
+            for quantity, methods in self.by_quantity.items()
+            if all(row.estimate is None for rows in methods.values() for row in rows)
+            and any(row.p_value is not None for rows in methods.values() for row in rows)
+        ]
+
+    @cached_property
     def draws_samples(self) -> bool:
-        """Whether its methods are judged by the fit of their draws, not by an estimate."""
-        return "fit" in self.by_quantity and "acceptance" in self.by_quantity
+        """Whether its methods are there for their draws, not for an estimate."""
+        stages = (stages for result in self.results for stages in result.seconds.values())
+        return any("draws" in timed for timed in stages)
 
     def setting(self, method: str, key: str) -> Any:
         """A key of the method's entry, which its kind may not have."""

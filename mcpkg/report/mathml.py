@@ -73,6 +73,9 @@ def _mend(element: Element) -> None:
         element.set("accent", "true")
         element[1].text = accent
         element[1].attrib = {"stretchy": str(accent == "‾").lower()}
+    if element.tag in _SCRIPTS:
+        for sign in (sign for script in element[1:] for sign in script.iter("mo")):
+            sign.attrib |= _TIGHT
     if element.tag in ("mrow", "mtd", "mstyle", "msqrt"):
         _space(element)
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mcpkg.report.chapter import Chapter
-from mcpkg.report.charts import Dot, ScoreChart, Strip
+from mcpkg.report.charts import Dot, ScoreChart, Strip, score_text
 from mcpkg.report.evidence import standard_score, standing
 from mcpkg.report.rounding import estimate_text, exact_text, interval_text
 from mcpkg.report.tables import Cell, Line, Table
@@ -22,10 +22,6 @@ class Overview:
     held: int
 
 
-def score_text(score: float) -> str:
-    return f"{score:+,.{1 if abs(score) < 100 else 0}f}".replace("-", "−")
-
-
 def overview(chapters: Sequence[Chapter]) -> Overview:
     strips, held = [], []
     for chapter in chapters:
@@ -38,8 +34,8 @@ def overview(chapters: Sequence[Chapter]) -> Overview:
             style = standing(row)
             if evidence.meant_to_fail(row.method):
                 style = "doubtful" if style == "doubtful" else "intended"
-            elif row.trusted and None not in (ends := (row.ci_low, row.exact, row.ci_high)):
-                held.append(list(ends) == sorted(end or 0.0 for end in ends))
+            elif row.trusted and row.ci_low is not None and row.ci_high is not None:
+                held.append(row.ci_low <= (row.exact or 0.0) <= row.ci_high)
             dots.append(Dot(score, style, label))
         if dots:
             strips.append(Strip(evidence.exercise.title, chapter.anchor, dots))

@@ -7,6 +7,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from mcpkg.exercises.exercise import Exercise
+from mcpkg.report.agreement import agreement
 from mcpkg.report.chapter import Chapter
 from mcpkg.report.evidence import Evidence
 from mcpkg.report.gallery import read_gallery
@@ -56,7 +57,7 @@ def render_report(sections: Sequence[Section], info: RunInfo) -> str:
         chapters=chapters,
         seeds=list(dict.fromkeys(result.run.seed for result in results)),
         overview=overview(chapters),
-        agreement=None,
+        agreement=agreement(chapters),
         info=info,
         versions=versions,
     )

@@ -12,6 +12,7 @@ from statistics import NormalDist
 from mcpkg.estimation.estimate import CONFIDENCE, UNTRUSTWORTHY
 from mcpkg.report.evidence import WRONG, Evidence
 from mcpkg.report.prose import named
+from mcpkg.report.rounding import significant
 from mcpkg.results.row import Row
 
 Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
@@ -93,13 +94,24 @@ def _by_cost(evidence: Evidence, quantity: str, methods: dict[str, list[Row]]) -
     return Ranking(quantity, error, sorted(entries, key=lambda entry: entry.seconds), left_out)
 
 
+def _target(evidence: Evidence, method: str) -> str:
+    """What it draws from, with any parameter to which it gives another value."""
+    target = evidence.setting(method, "target") or getattr(evidence.exercise.spec, "target", "")
+    parts = [target or ""]
+    scope = evidence.exercise.parameters()
+    for name, formula in (evidence.setting(method, "parameters") or {}).items():
+        own = scope.constant(formula)
+        if own.key != scope.lookup(name).key:
+            parts.append(
+                f"{name} = {formula if own.number is None else significant(own.number, 10)}"
+            )
+    return ", ".join(parts)
+
+
 def _by_speed(evidence: Evidence) -> list[Ranking]:
     targets: dict[str, list[str]] = {}
     for method in evidence.by_method:
-        target = evidence.setting(method, "target") or getattr(evidence.exercise.spec, "target", "")
-        changes = (evidence.setting(method, "parameters") or {}).items()
-        name = ", ".join([str(target), *(f"{name} = {value}" for name, value in changes)])
-        targets.setdefault(name, []).append(method)
+        targets.setdefault(_target(evidence, method), []).append(method)
     found = []
     for target, methods in targets.items():
         objections = {m: _objection(evidence, m, (), "draws") for m in methods}
@@ -108,7 +120,7 @@ def _by_speed(evidence: Evidence) -> list[Ranking]:
             for method, why in objections.items()
             if not why
         ]
-        if len(methods) > 1:
+        if len(entries) > 1:
             entries.sort(key=lambda entry: entry.seconds)
             found.append(Ranking(target, None, entries, {m: w for m, w in objections.items() if w}))
     return found

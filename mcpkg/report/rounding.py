@@ -34,10 +34,16 @@ def significant(value: float | None, digits: int = 3) -> str:
     return f"{float(f'{value:.{digits}g}') + 0.0:,.15g}".replace("-", "−")
 
 
+def _in_full(value: float | None) -> str:
+    if value and float(value).is_integer() and abs(value) < 10**_MOST_DIGITS:
+        return f"{value:,.0f}".replace("-", "−")
+    return significant(value, 10)
+
+
 def to_error(value: float | None, error: float | None) -> str:
     """Rounded at the second significant digit of `error`. With no error, to ten digits."""
     if value is None or not error or not math.isfinite(error) or not math.isfinite(value):
-        return significant(value, 10)
+        return _in_full(value)
     size = _exponent(max(abs(value), abs(error)))
     last = max(_exponent(error, 2) - 1, size - _MOST_DIGITS + 1)
     if size in _PLAIN or (size > 0 and last <= 0):
@@ -75,7 +81,7 @@ def exact_text(estimate: Estimate) -> str:
     """The exact value, to the estimate's digits but never fewer than four of its own."""
     error = resolution(estimate)
     if not estimate.exact or not error:
-        return significant(estimate.exact, 10)
+        return _in_full(estimate.exact)
     if float(f"{estimate.exact:.4g}") == estimate.exact:
         return significant(estimate.exact, 4)
     return to_error(estimate.exact, min(error, abs(estimate.exact) / 100))

@@ -83,20 +83,21 @@ def _remark(row: Row) -> str:
 
 
 def methods_table(evidence: Evidence) -> Table:
-    """What each method does; for samplers, also how well and how fast."""
+    """What each method does; for samplers and generators, also how well and how fast."""
     lines = []
     for method in evidence.by_method:
         spec = evidence.exercise.spec.method(method)
         cells = {"What it does": Cell(spec.note or method_definition(spec), "words")}
-        remark = ""
-        if evidence.draws_samples:
-            rate, fit = (evidence.by_quantity[q][method][0] for q in ("acceptance", "fit"))
+        rows = {row.quantity: row for row in reversed(evidence.by_method[method])}
+        if rate := rows.get("acceptance") if evidence.draws_samples else None:
             cells["Acceptance"] = Cell(estimate_text(rate), standing(rate))
-            cells["Fit (p-value)"] = Cell(_p_value(fit), standing(fit), flags=fit.flags)
-            remark = fit.note
+        tests = [rows[quantity] for quantity in evidence.tests if quantity in rows]
+        for test in tests:
+            heading = f"{test.quantity.replace('_', ' ').capitalize()} (p-value)"
+            cells[heading] = Cell(_p_value(test), standing(test), flags=test.flags)
         if seconds := evidence.seconds_each(method, "draws"):
             cells["Time per draw"] = Cell(duration(seconds))
-        lines.append(Line(method, cells, remark))
+        lines.append(Line(method, cells, " ".join(dict.fromkeys(t.note for t in tests if t.note))))
     return Table([("", lines)])
 
 
@@ -110,7 +111,7 @@ def results_table(evidence: Evidence) -> Table:
     groups = []
     for quantity, methods in evidence.by_quantity.items():
         lines = [_result_line(rows[0]) for rows in methods.values() if not _certain(rows)]
-        if lines and not (evidence.draws_samples and quantity == "fit"):
+        if lines and quantity not in evidence.tests:
             groups.append((_heading(evidence, quantity), lines))
     return Table(groups)
 
@@ -125,7 +126,7 @@ def _result_line(row: Row) -> Line:
         "Analytic variance": Cell(significant(row.exact_variance, 5)),
         "Variance ratio": Cell(significant(row.variance_ratio, 3), style),
         "p-value": Cell(_p_value(row), style),
-        "Evaluations": Cell(f"{row.evaluations:,}"),
+        "Evaluations": Cell(f"{row.evaluations:,}" if row.evaluations else ""),
         "Flags": Cell(flags=row.flags),
     }
     return Line(row.method, cells, _remark(row))
@@ -151,7 +152,7 @@ def ranking_table(ranked: Sequence[Ranking]) -> Table:
                 cells["Evaluations needed"] = Cell(significant(max(entry.evaluations, 1), 2))
             cells["Time needed"] = Cell(duration(entry.seconds))
             lines.append(Line(entry.method, cells))
-        task = f"{DRAWS:,} draws from `{ranking.quantity}`"
+        task = f"{DRAWS:,} draws" + f" from `{ranking.quantity}`" * bool(ranking.quantity)
         if ranking.error:
             subject = "" if ranking.quantity == "value" else f"`{ranking.quantity}` "
             task = f"To know {subject or 'the value '}to within ±{significant(ranking.error)}"
