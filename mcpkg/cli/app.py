@@ -1,13 +1,25 @@
 """The `mcpkg` command. Each subcommand imports what it needs when it runs, so help is instant."""
 
+import io
 import sys
 
 import typer
 
+from mcpkg.cli.catalogue import check, list_exercises
+from mcpkg.cli.init import init
+from mcpkg.cli.run import run
 from mcpkg.errors import ExerciseError
+from mcpkg.pipeline.folder import describe
 
 app = typer.Typer(
-    help="A Monte Carlo course as one reproducible run.",
+    help="""A Monte Carlo course as one reproducible run.
+
+    \b
+    Examples:
+      mcpkg run                            the whole course, to results/report.html
+      mcpkg run cauchy_tail --samples 1e7  one exercise
+      mcpkg init course                    a course folder to edit
+    """,
     epilog="Exit status: 0 fine, 1 a finding, 2 bad input.",
     no_args_is_help=True,
     add_completion=False,
@@ -16,15 +28,21 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-
-@app.callback()
-def _group() -> None:
-    pass
+app.command()(run)
+app.command()(init)
+app.command("list")(list_exercises)
+app.command()(check)
 
 
 def main() -> None:
+    # A terminal that cannot show a sign or a name must not lose the results over it.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app()
     except ExerciseError as error:
         print(error, file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(describe(error), file=sys.stderr)
         sys.exit(2)

@@ -1,0 +1,119 @@
+"""What the rules know of the run: the only module that speaks to Snakemake's `workflow`."""
+
+import math
+import sys
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from mcpkg.errors import ExerciseError
+from mcpkg.pipeline import failures, folder, layout
+from mcpkg.pipeline.checks import remember
+from mcpkg.pipeline.plan import Job, Plan, read_plan, write_plan
+from mcpkg.pipeline.planning import BASE_MEGABYTES, outline, with_jobs
+from mcpkg.pipeline.processes import PYTHON, prepare_environment, usable_cores
+from mcpkg.pipeline.settings import read_settings
+
+RULES = ("shard", "simulate", "draw", "summarise", "render")
+MAX_CLUSTER_JOBS = 200
+# The time asked of a cluster. A guess can be far out, and a job that is cut off costs more.
+LEAST_MINUTES = 15
+TIME_MARGIN = 30
+
+
+class Course:
+    """Made while the Snakefile is read, so that a mistake stops the run before any job."""
+
+    def __init__(self, workflow: Any) -> None:
+        self.workflow = workflow
+        prepare_environment()
+        # A job on a cluster reads the Snakefile again, and must only look up its work.
+        if not workflow.is_main_process:
+            return
+        given = workflow.config_settings
+        try:
+            self.settings = read_settings(_as_typed(given), given.configfiles)
+            self._lock = folder.claim()
+            self.cores = usable_cores(workflow.resource_settings.cores)
+            self.outline = outline(self.settings, self.cores)
+            write_plan(self.outline)  # So that a folder which cannot be written is reported here.
+        except ExerciseError as error:
+            print(error, file=sys.stderr)
+            sys.exit(2)
+        except OSError as error:
+            sys.exit(folder.describe(error))
+
+    @cached_property
+    def plan(self) -> Plan:
+        """Made on first use: only then are the executor and `--forceall` known."""
+        workflow = self.workflow
+        if not workflow.is_main_process:
+            return read_plan()
+        asked = workflow.dag_settings
+        nodes = min(workflow.resource_settings.nodes or 1, MAX_CLUSTER_JOBS)
+        workers = self.cores if workflow.local_exec else nodes
+        plan = with_jobs(self.outline, workers, RULES if asked.forceall else asked.forcerun)
+        write_plan(plan)
+        if workflow.executor_plugin and not workflow.dryrun:
+            remember({id_: entry.checked for id_, entry in plan.entries.items()})
+        return plan
+
+    @staticmethod
+    def python(wildcards: Any) -> list[str]:
+        """The command that runs a module in this environment, activated or not."""
+        return list(PYTHON)
+
+    def pending(self, wildcards: Any) -> list[str]:
+        return [str(layout.TICKETS / ticket) for ticket in self.plan.jobs]
+
+    def needs(self, rule: str) -> Callable[[Any], list[str]]:
+        def inputs(wildcards: Any) -> list[str]:
+            if (job := self._job(rule, wildcards)) is None:
+                return []
+            # The plan is newer than any output, which makes a stale file named as a target run.
+            return [str(layout.PLAN), *(str(layout.TICKETS / ticket) for ticket in job.needs)]
+
+        return inputs
+
+    def work(self, rule: str) -> Callable[[Any], str]:
+        """The exercises of a job, for Snakemake's log."""
+
+        def names(wildcards: Any) -> str:
+            job = self._job(rule, wildcards)
+            return ", ".join(dict.fromkeys(piece.exercise for piece in job.pieces)) if job else ""
+
+        return names
+
+    def megabytes(self, rule: str) -> Callable[..., int]:
+        def ask(wildcards: Any, attempt: int) -> int:
+            job = self._job(rule, wildcards)
+            return attempt * (job.megabytes if job else BASE_MEGABYTES)
+
+        return ask
+
+    def minutes(self, rule: str) -> Callable[..., int]:
+        def ask(wildcards: Any, attempt: int) -> int:
+            job = self._job(rule, wildcards)
+            guess = math.ceil(TIME_MARGIN * job.seconds / 60) if job else 0
+            return attempt * (LEAST_MINUTES + guess)
+
+        return ask
+
+    def _job(self, rule: str, wildcards: Any) -> Job | None:
+        bundle = wildcards.get("bundle")
+        return self.plan.jobs.get(f"{rule}-{bundle}" if bundle else rule)
+
+    def conclude(self) -> None:
+        """Jobs outlast an exercise that fails, so that the others finish. The run still fails."""
+        if message := failures.message():
+            print(message, file=sys.stderr)
+            sys.exit(2)
+
+
+def _as_typed(given: Any) -> dict[str, Any]:
+    """`--config` with its numbers as text again, since Snakemake turns `1.000` into 1."""
+    typed = dict(pair.split("=", 1) for pair in given.config_args or ())
+    return {
+        key: typed.get(key, str(value)).strip("'\"") if isinstance(value, float) else value
+        for key, value in given.config.items()
+    }

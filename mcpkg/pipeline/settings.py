@@ -1,0 +1,181 @@
+"""The settings of a run: `config/config.yaml`, then further files, then the command line."""
+
+import os
+import re
+import shlex
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mcpkg.errors import ExerciseError, suggest
+from mcpkg.exercises.counts import (
+    DEFAULT_KEEP_SAMPLES,
+    DEFAULT_SAMPLES,
+    parse_count,
+    parse_seed,
+    parse_tolerance,
+)
+from mcpkg.exercises.documents import Document, plain, read_document
+from mcpkg.exercises.locations import course_folder, exercise_files, find_exercise, shipped
+
+MAX_SEEDS = 10_000
+DEFAULT_SHARD_SAMPLES = 50_000_000
+SYNONYMS = {"seed": "seeds", "exercise": "exercises"}
+
+
+@dataclass(frozen=True)
+class Settings:
+    exercises: Mapping[str, Path]
+    """Each file, by the id or relative path that names it on a command line."""
+    seeds: Sequence[int] = (1, 2, 3)
+    samples: int = DEFAULT_SAMPLES
+    keep_samples: int | None = DEFAULT_KEEP_SAMPLES
+    """None for all."""
+    tolerance: float | None = None
+    shard_samples: int = DEFAULT_SHARD_SAMPLES
+    overridden: Sequence[str] = ()
+    """The keys that were given on the command line."""
+    files: Sequence[str] = ()
+    """The files that were laid over `config/config.yaml`."""
+    places: Mapping[str, str] = field(default_factory=dict)
+    """Where each key was given, for errors."""
+
+    def samples_for(self, own: int | None) -> int:
+        return self.samples if own is None or "samples" in self.overridden else own
+
+    def words(self) -> dict[str, str]:
+        """The settings that decide results, as one would type them."""
+        return {
+            "seeds": ",".join(map(str, self.seeds)),
+            "samples": str(self.samples),
+            "keep_samples": "all" if self.keep_samples is None else str(self.keep_samples),
+            "tolerance": str(self.tolerance).lower(),
+        }
+
+    def command(self) -> str:
+        """A command that repeats the run in the same folder."""
+        given = {key: word for key, word in self.words().items() if key in self.overridden}
+        chosen = list(self.exercises) if "exercises" in self.overridden else []
+        if not self.files and "keep_samples" not in given:
+            options = [part for key, word in given.items() for part in (f"--{key}", word)]
+            return shlex.join(["mcpkg", "run", *chosen, *options])
+        pairs = [f"{key}={word}" for key, word in given.items()]
+        pairs += [f"exercises={chosen}"] if chosen else []
+        files = ["--configfile", *self.files] if self.files else []
+        config = ["--config", *pairs] if pairs else []
+        return shlex.join(["snakemake", "--cores", "4", *files, *config])
+
+
+def read_settings(overrides: Mapping[str, Any], files: Sequence[Path] = ()) -> Settings:
+    """The settings of the current folder. Every layer is checked, even where another hides it."""
+    command_line = Document("command line", overrides)
+    values: dict[str, Any] = {"exercises": None}
+    places = {}
+    for document in [*map(read_document, [_own_file(), *files]), command_line]:
+        for key, spelling in _keys(document).items():
+            if (given := document.data[spelling]) is not None:
+                with document.at(spelling):
+                    values[key] = READERS[key](given)
+                places[key] = document.where(spelling)
+    try:
+        values["exercises"] = find_exercises(values["exercises"])
+    except ExerciseError as error:
+        where = error.where or places.get("exercises", "")
+        raise ExerciseError(error.cause, error.remedy, where) from None
+    return Settings(
+        **values,
+        overridden=[key for key, place in places.items() if place == command_line.name],
+        files=[os.path.relpath(file) for file in files],
+        places=places,
+    )
+
+
+def _own_file() -> Path:
+    own = [path for path in map(Path, ("config/config.yaml", "config/config.yml")) if path.exists()]
+    if len(own) > 1:
+        raise ExerciseError(f"`{own[0]}` holds settings too.", "Keep one of the two.", str(own[1]))
+    return own[0] if own else shipped() / "config" / "config.yaml"
+
+
+def _keys(document: Document) -> dict[str, str]:
+    """The settings that a document gives, each with its spelling there."""
+    keys: dict[str, str] = {}
+    for spelling in document.data:
+        key = SYNONYMS.get(plain(spelling), plain(spelling))
+        with document.at(spelling):
+            if key not in READERS:
+                raise ExerciseError(f"`{spelling[:80]}` is not a setting.", suggest(key, READERS))
+            if key in keys:
+                cause = f"`{spelling}` and `{keys[key]}` are the same setting."
+                raise ExerciseError(cause, "Remove one of them.")
+        keys[key] = spelling
+    return keys
+
+
+def _items(given: Any, key: str, separator: str) -> list[str]:
+    items = given if isinstance(given, list) else re.split(separator, str(given).strip("[] "))
+    if isinstance(given, dict) or any(isinstance(item, dict | list) for item in items):
+        cause = f"`{key}` must be a plain list, not `{str(given)[:60]}`."
+        raise ExerciseError(cause, "Put its entries in square brackets, with commas between.")
+    if words := [str(item).strip() for item in items if item not in (None, "")]:
+        return words
+    raise ExerciseError(f"`{key}` is empty.", "Give at least one, or leave the setting out.")
+
+
+def _seeds(given: Any) -> list[int]:
+    words = _items(given, "seeds", r"[,;\s]+")
+    if len(words) > MAX_SEEDS:
+        cause = f"`seeds` has {len(words):,} entries; the limit is {MAX_SEEDS:,}."
+        raise ExerciseError(cause, "Use fewer, or try `mcpkg calibrate`.")
+    return list(dict.fromkeys(parse_seed(word, "seeds") for word in words))
+
+
+def _unless(word: str, read: Callable[[Any], Any]) -> Callable[[Any], Any]:
+    return lambda given: None if plain(given) in (word, "null") else read(given)
+
+
+READERS: Mapping[str, Callable[[Any], Any]] = {
+    "seeds": _seeds,
+    "samples": lambda given: parse_count(given, "samples"),
+    "exercises": _unless("all", lambda given: _items(given, "exercises", r"\s*,\s*")),
+    "keep_samples": _unless("all", lambda given: parse_count(given, "keep_samples", 0)),
+    "tolerance": _unless("none", parse_tolerance),
+    "shard_samples": lambda given: parse_count(given, "shard_samples"),
+}
+
+
+def find_exercises(names: Sequence[str] | None) -> Mapping[str, Path]:
+    """Files for ids, paths and folders, keyed as in `Settings`. None is the whole course."""
+    folder = course_folder(Path())
+    course = exercise_files(folder)
+    if names is None:
+        return course or _files_in(folder)
+    paths: dict[str, Path] = {}
+    for name in names:
+        whole = name not in course and Path(name).is_dir()
+        found = _files_in(Path(name)).values() if whole else [course.get(name) or _file(name)]
+        for path in found:
+            if not (first := paths.setdefault(path.stem, path)).samefile(path):
+                cause = f"`{first}` and `{path}` have the same id, `{path.stem}`."
+                raise ExerciseError(cause, "Rename one of them, or run them in different folders.")
+    known = exercise_files(shipped() / "config" / "exercises") | course
+    return {
+        stem if known.get(stem) == path else os.path.relpath(path): path
+        for stem, path in paths.items()
+    }
+
+
+def _file(name: str) -> Path:
+    path = find_exercise(name)
+    if not path.exists():
+        beside = [str(file) for file in path.parent.glob("*.y*ml")]
+        remedy = suggest(str(path), beside) if beside else "Check the path."
+        raise ExerciseError(f"There is no file `{path}`.", remedy)
+    return path
+
+
+def _files_in(folder: Path) -> dict[str, Path]:
+    if files := exercise_files(folder):
+        return files
+    raise ExerciseError("This folder has no exercise.", "Add a `.yaml` file to it.", str(folder))
