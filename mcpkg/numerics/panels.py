@@ -33,6 +33,8 @@ def subdivide(left: Floats, right: Floats, parts: int) -> Floats:
 def refine(f: Function, left: Floats, right: Floats) -> Floats:
     """A table with a row per panel, which holds NaN or infinity if f did."""
     table = _measure(f, left, right)
+    if not table[:, MASS].any():
+        table = _second_look(f, table)
     limit = len(table) + MAX_PANELS
     while len(table) < limit:
         allowed = TARGET * table[:, MASS].sum()
@@ -40,21 +42,36 @@ def refine(f: Function, left: Floats, right: Floats) -> Floats:
         if not errors.sum() > allowed or not np.isfinite(allowed):
             break
         worst = errors >= max(allowed / len(table), errors.max() / 1000)
-        # A round has a fixed cost, so a few jumps are closed in on by longer strides.
-        edges = subdivide(table[worst, LEFT], table[worst, RIGHT], 8 if worst.sum() < 32 else 2)
+        # Cut at the nodes, so that whatever one of them has seen stays in sight. That also closes
+        # in on a jump in few rounds, but is too dear where hundreds of panels need work.
+        ends = table[worst, LEFT], table[worst, RIGHT]
+        edges = _nodes(*ends) if worst.sum() < 128 else subdivide(*ends, 2)
         parts = _measure(f, edges[:, :-1].ravel(), edges[:, 1:].ravel())
         table = np.concatenate([table[~worst], parts])
     return table
+
+
+def _second_look(f: Function, table: Floats) -> Floats:
+    """Before an integral is called 0, look for a narrow window between the nodes."""
+    grid = subdivide(table[:, LEFT], table[:, RIGHT], 512)
+    hit = (np.abs(f(grid.ravel())) > 0).reshape(grid.shape).any(axis=1)
+    if not hit.any():
+        return table
+    return np.concatenate([table[~hit], _measure(f, grid[hit, :-1].ravel(), grid[hit, 1:].ravel())])
 
 
 def _floats_across(left: Floats, right: Floats) -> Floats:
     return np.asarray((right - left) / np.spacing(np.maximum(np.abs(left), np.abs(right))))
 
 
-def _measure(f: Function, left: Floats, right: Floats) -> Floats:
-    width = right - left
-    x = left[:, None] + width[:, None] * _FRACTIONS
+def _nodes(left: Floats, right: Floats) -> Floats:
+    x = left[:, None] + (right - left)[:, None] * _FRACTIONS
     x[:, -1] = right
+    return x
+
+
+def _measure(f: Function, left: Floats, right: Floats) -> Floats:
+    width, x = right - left, _nodes(left, right)
     y = f(x.ravel()).reshape(x.shape)
     # In a narrow panel far from 0 the nodes are visibly rounded: move the values back along the
     # slope, or that noise would pass for detail that needs refining.
@@ -65,4 +82,7 @@ def _measure(f: Function, left: Floats, right: Floats) -> Floats:
     value = np.einsum("pj,j->p", y, _WEIGHTS)
     mass = np.einsum("pj,j->p", np.abs(y), _WEIGHTS)
     error = np.abs(np.einsum("ij,pj->pi", _TO_SERIES[-4:], y)).sum(axis=1)
+    # A jump cannot be placed more finely than between two neighbouring floats.
+    if (last := (across > 0) & (across <= 8)).any():
+        error[last] += np.ptp(y[last], axis=1) / (2 * across[last])
     return np.stack([left, right, width * value, width * mass, width * error], axis=1)

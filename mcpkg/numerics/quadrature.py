@@ -6,7 +6,8 @@ finite values for divergent integrals (0 for the mean of a Cauchy), and it calls
 
 The range is cut into panels (`panels`), with ladders towards infinite ends and singularities
 (`ladders`). No method that samples f can see a feature that falls between all its points: here, one
-narrower than about 1/5000 of the stretch that the landmarks cover, unless a landmark is on it.
+narrower than about 1/100 of the gap between the landmarks around it or, beyond the last landmark,
+than 1/20 of its distance from it. Put a landmark on any such feature.
 """
 
 from dataclasses import dataclass

@@ -27,6 +27,7 @@ KNOWN = {
     "cancelling": (lambda x: x * phi(x), -inf, inf, NORMAL, 0),
     "jumps": (lambda x: ((x > 0.1) & (x < 0.3)) * 5 * exp(-5 * x), 0, inf, (), e**-0.5 - e**-1.5),
     "narrow window": (lambda x: (x > 0.3) & (x < 0.3005), 0, 1, (), 0.3005 - 0.3),
+    "lone window in a tail": (lambda x: (x > 50) & (x < 50.125), -inf, inf, NORMAL, 0.125),
     "staircase": (lambda x: np.floor(50 * x), 0, 1, (), 24.5),
     "kink": (lambda x: abs(x - 1 / 3), 0, 1, (), 5 / 18),
     "cauchy tail": (lambda x: (x > 2) / (1 + x * x), -inf, inf, (), pi / 2 - np.arctan(2)),
@@ -109,6 +110,19 @@ def test_a_jump_or_kink_cannot_hide():
         kink = integrate(lambda x, at=at: np.maximum(x - at, 0) * phi(x), -inf, inf)
         assert abs(jump.value - tail) <= jump.error <= 1e-10 * tail
         assert abs(kink.value - (phi(at) - at * tail)) <= kink.error <= 1e-10 * kink.value
+
+
+def test_a_window_that_one_node_has_seen_is_not_lost():
+    seen = []
+
+    def record(x):
+        seen[:] = max(seen, x, key=len)
+        return np.ones_like(x)
+
+    integrate(record, 0, 1)
+    for at in np.random.default_rng(3).choice([x for x in seen if 0.1 < x < 0.9], 10):
+        found = integrate(lambda x, at=at: 1.0 + (abs(x - at) < 1e-6), 0, 1)
+        assert abs(found.value - 1.000002) <= found.error
 
 
 def test_hard_poles_are_right_or_declined():
