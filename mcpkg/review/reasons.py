@@ -1,0 +1,46 @@
+"""What was set differently in two runs: parameters, formulas, settings and versions."""
+
+import json
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import Any
+
+from mcpkg.results.result import Result
+
+_DEEPEST = 6
+
+
+def changes(a: Mapping[str, Any], b: Mapping[str, Any], sides: tuple[str, str]) -> Iterator[str]:
+    """A phrase for each key whose values differ, such as "`seed` is 1 in A and 2 in B"."""
+
+    def walk(x: Any, y: Any, path: tuple[str, ...]) -> Iterator[str]:
+        if x == y:
+            return
+        if isinstance(x, Mapping) and isinstance(y, Mapping) and len(path) < _DEEPEST:
+            for key in {**x, **y}:
+                yield from walk(x.get(key), y.get(key), (*path, key))
+        else:
+            yield f"`{'.'.join(path)}` is {_shown(x)} in {sides[0]} and {_shown(y)} in {sides[1]}"
+
+    return walk(a, b, ())
+
+
+def record_changes(
+    a: Mapping[str, Any], b: Mapping[str, Any], sides: tuple[str, str]
+) -> Iterator[str]:
+    yield from changes(a["spec"], b["spec"], sides)
+    for name in {**a["files"], **b["files"]}:
+        if a["files"].get(name) != b["files"].get(name):
+            yield f"the text of `{name}` is not the same in {sides[0]} and {sides[1]}"
+
+
+def setting_changes(a: Result, b: Result, sides: tuple[str, str]) -> Iterator[str]:
+    yield from changes(asdict(a.run), asdict(b.run), sides)
+    yield from changes({"versions": a.versions}, {"versions": b.versions}, sides)
+
+
+def _shown(value: object) -> str:
+    if value is None:
+        return "not set"
+    text = value if isinstance(value, str) else json.dumps(value, ensure_ascii=False)
+    return f"`{text[:120]}{'...' if len(text) > 120 else ''}`"

@@ -1,0 +1,114 @@
+"""Whether two results are the same run: to the bit, up to rounding, or not at all."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from mcpkg.arrays import Array
+from mcpkg.results.result import Result
+from mcpkg.results.row import Row
+
+ROUNDING = 1e-10
+"""The relative change that another processor's arithmetic may make to a number."""
+_ON_THE_ESTIMATES_SCALE = ("estimate", "ci_low", "ci_high", "exact")
+
+
+@dataclass(frozen=True)
+class Difference:
+    what: str
+    a: str
+    b: str
+    rounding: bool = False
+
+
+def first_difference(a: Result, b: Result) -> Difference | None:
+    """The first that is more than rounding, or else the first of all."""
+    slight = None
+    for difference in _differences(a, b):
+        if not difference.rounding:
+            return difference
+        slight = slight or difference
+    return slight
+
+
+def row_name(row: Row) -> str:
+    return f"{row.method}/{row.quantity}"
+
+
+def _differences(a: Result, b: Result) -> Iterator[Difference]:
+    rows_a, rows_b = ({row_name(row): row for row in side.rows} for side in (a, b))
+    yield from _one_sided("row", rows_a, rows_b)
+    if len(a.rows) != len(b.rows):
+        yield Difference("the number of rows", str(len(a.rows)), str(len(b.rows)))
+    for name in (name for name in rows_a if name in rows_b):
+        yield from row_differences(rows_a[name], rows_b[name])
+    yield from _one_sided("cached array", dict(a.samples), dict(b.samples))
+    for name in (name for name in a.samples if name in b.samples):
+        yield from _array_differences(name, a.samples[name], b.samples[name])
+    yield from _one_sided("`comparable`", dict.fromkeys(a.comparable), dict.fromkeys(b.comparable))
+
+
+def _one_sided(noun: str, a: dict[str, Any], b: dict[str, Any]) -> Iterator[Difference]:
+    for name in a | b:
+        if (name in a) != (name in b):
+            here, there = ("present" if name in side else "absent" for side in (a, b))
+            yield Difference(f"{noun} `{name}`", here, there)
+
+
+def _values(row: Row) -> dict[str, Any]:
+    names = [field.name for field in fields(Row) if field.name != "details"]
+    return {f"details.{k}": v for k, v in row.details.items()} | {n: getattr(row, n) for n in names}
+
+
+def row_differences(a: Row, b: Row) -> Iterator[Difference]:
+    if a == b:
+        return
+    values_a, values_b = _values(a), _values(b)
+    for name in sorted(values_a | values_b, key=lambda name: name.startswith("details.")):
+        x, y = values_a.get(name), values_b.get(name)
+        if x != y:
+            close = False
+            if isinstance(x, float) and isinstance(y, float):
+                close = abs(x - y) <= min(_leeway(a, name, x), _leeway(b, name, y))
+            yield Difference(f"`{name}` of `{row_name(a)}`", _shown(x), _shown(y), close)
+
+
+def _leeway(row: Row, name: str, value: float) -> float:
+    size, error = abs(value), row.std_error or 0.0
+    if name in _ON_THE_ESTIMATES_SCALE:
+        noise = (row.ci_high or 0.0) - (row.ci_low or 0.0) if row.std_error == 0 else 0.0
+        return float(ROUNDING * size + 1e-7 * error + noise + 1e-15 * (row.exact == 0))
+    # A spread is a small difference of large numbers, and loses digits accordingly.
+    relative = 100 * ROUNDING + (min(1e-14 * abs(row.estimate or 0.0) / error, 0.1) if error else 0)
+    if name.startswith("details."):
+        return float(100 * relative * max(size, 1))
+    if name == "exact_variance" and "zero_variance" in row.flags:
+        return ROUNDING * (row.estimate or 0.0) * (row.estimate or 0.0)
+    return float(relative * size)
+
+
+def _shown(value: object) -> str:
+    text = " ".join(value) if isinstance(value, tuple) else "" if value is None else str(value)
+    return text[:80] or "empty"
+
+
+def _array_differences(name: str, a: Array, b: Array) -> Iterator[Difference]:
+    if a.shape != b.shape or a.dtype.kind != b.dtype.kind:
+        here, there = (f"{side.dtype} of shape {side.shape}" for side in (a, b))
+        yield Difference(f"cached array `{name}`", here, there)
+        return
+    a, b = a.ravel(), b.ravel()
+    unequal = (a != b) & ((a == a) | (b == b))
+    if not unequal.any():
+        return
+    far = unequal
+    if a.dtype.kind == "f":
+        sizes = np.abs(b[np.isfinite(b)])
+        usual = float(np.quantile(sizes, 0.9)) if sizes.size else 0.0
+        with np.errstate(all="ignore"):
+            far = ~np.isclose(a, b, rtol=10 * ROUNDING, atol=ROUNDING * usual, equal_nan=True)
+    index = int(np.argmax(far if far.any() else unequal))
+    what = f"entry {index} of cached array `{name}`"
+    yield Difference(what, str(a[index]), str(b[index]), not far.any())
