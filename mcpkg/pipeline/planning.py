@@ -15,6 +15,8 @@ from mcpkg.pipeline.settings import Settings
 from mcpkg.results.provenance import source_digest
 
 MAX_SHARDS = 1000
+# About one chunk, below which shards would be empty.
+SMALLEST_SHARD = 250_000
 # Guesses that only balance the jobs.
 SECONDS_PER_EVALUATION = 6e-8
 SECONDS_PER_METHOD = 0.01
@@ -49,7 +51,8 @@ def _entry(checked: Checked, settings: Settings) -> Entry:
             settings.places["keep_samples"],
         )
     shards = 1 if settings.tolerance else math.ceil(samples / settings.shard_samples)
-    return Entry(checked, samples, keep, settings.tolerance, min(shards, MAX_SHARDS))
+    useful = max(2, math.ceil(samples / SMALLEST_SHARD))
+    return Entry(checked, samples, keep, settings.tolerance, min(shards, useful, MAX_SHARDS))
 
 
 def with_jobs(plan: Plan, workers: int, forced: Iterable[str] = ()) -> Plan:
