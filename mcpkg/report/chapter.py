@@ -6,11 +6,12 @@ from dataclasses import dataclass
 
 from mcpkg.estimation.flags import MEANINGS
 from mcpkg.report import tables
-from mcpkg.report.conclusion import antithetic_verdicts, conclusion
+from mcpkg.report.conclusion import conclusion
 from mcpkg.report.definition import problem_definition
 from mcpkg.report.evidence import Evidence
 from mcpkg.report.gallery import Gallery
-from mcpkg.report.prose import named
+from mcpkg.report.pairing import antithetic_verdicts
+from mcpkg.report.prose import listed, named
 from mcpkg.report.ranking import Ranking, Z, rankings, understated
 from mcpkg.report.rounding import significant
 
@@ -82,20 +83,21 @@ def _ranking_notes(evidence: Evidence, ranked: Sequence[Ranking]) -> list[str]:
     if costed := [ranking for ranking in ranked if ranking.error]:
         best = costed[0].entries[0]
         notes.append(
-            "Cost is variance × time per evaluation. The error is the half-width of a 95% interval;"
-            f" for 99.73% it takes n = 9σ²/ε², which for `{best.method}` in the first line is "
-            f"{significant(best.evaluations * 9 / Z**2, 2)} evaluations."
+            "Cost is variance × time per evaluation, and its bars are logarithmic. "
+            * any(len(ranking.entries) > 1 for ranking in costed)
+            + "The error ε is the half-width of a 95% interval. At 99.73% it takes n = 9σ²/ε² "
+            f"evaluations: {significant(best.evaluations * 9 / Z**2, 2)} for the first line."
         )
     if faster := understated(evidence, ranked):
         notes.append(
             "The counts assume that the error falls as 1/√n. "
             f"That is conservative for {named(faster)}, where it can fall faster."
         )
-    reasons: dict[tuple[str, str], list[str]] = {}
+    placed = {entry.method for ranking in ranked for entry in ranking.entries}
+    reasons: dict[str, list[str]] = {}
     for ranking in ranked:
         for method, reason in ranking.left_out.items():
-            reasons.setdefault((method, reason), []).append(ranking.quantity)
-    for (method, reason), quantities in reasons.items():
-        partly = any(entry.method == method for ranking in ranked for entry in ranking.entries)
-        notes.append(f"`{method}` is not ranked{f' for {named(quantities)}' * partly}: {reason}.")
+            name = f"`{method}`" + f" for `{ranking.quantity}`" * (method in placed)
+            reasons.setdefault(reason, []).append(name)
+    notes += [f"Not ranked, {why}: {listed(dict.fromkeys(who))}." for why, who in reasons.items()]
     return notes

@@ -3,10 +3,10 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from mcpkg.report.evidence import WRONG, Evidence, Surprise, standard_score, standing
+from mcpkg.report.evidence import WRONG, Evidence, Surprise, standard_score
 from mcpkg.report.prose import listed, named
-from mcpkg.report.ranking import Ranking
-from mcpkg.report.rounding import duration, estimate_text, exact_text, significant
+from mcpkg.report.ranking import EXACT, Ranking
+from mcpkg.report.rounding import estimate_text, exact_text, significant
 from mcpkg.results.row import Row
 
 TIE = 1.25
@@ -15,18 +15,15 @@ _MOST_ADVICE = 4
 
 
 def conclusion(evidence: Evidence, ranked: Sequence[Ranking]) -> str:
-    sentences = [*_answer(evidence), *_agreement(evidence), *_advice(evidence, ranked)]
+    opening = _acceptance(evidence) if evidence.draws_samples else _answer(evidence)
+    sentences = [*opening, *_agreement(evidence), *_advice(evidence, ranked)]
     sentences += [*_failures(evidence), *(surprise_text(evidence, s) for s in evidence.surprises)]
     return " ".join(sentences)
 
 
 def _sound(evidence: Evidence) -> list[Row]:
-    return [
-        row
-        for method, rows in evidence.by_method.items()
-        if not evidence.meant_to_fail(method)
-        for row in rows
-    ]
+    rows = (row for rows in evidence.by_method.values() for row in rows)
+    return [row for row in rows if (row.method, row.quantity) not in evidence.deliberate]
 
 
 def _answer(evidence: Evidence) -> Iterator[str]:
@@ -36,10 +33,16 @@ def _answer(evidence: Evidence) -> Iterator[str]:
     good = [
         rows[0]
         for method, rows in methods.items()
-        if not (evidence.meant_to_fail(method) or method in wrong)
+        if not ((method, quantity) in evidence.deliberate or method in wrong)
         and all(row.trusted and row.estimate is not None for row in rows)
     ]
-    if evidence.draws_samples or not good:
+    if not good:
+        if any(row.flags for rows in methods.values() for row in rows):
+            subject = f" of `{quantity}`" * (len(evidence.by_quantity) > 1)
+            yield f"No estimate{subject} here should be relied on."
+        return
+    if len(good) > 1 and all(row.std_error is None and row.estimate == row.exact for row in good):
+        yield f"The measured `{quantity}` equals the exact one in all {len(good)} cases."
         return
     if len({row.exact for row in good}) > 1 or any(row.variance is None for row in good):
         values = listed(f"{estimate_text(row)} for `{row.method}`" for row in good)
@@ -54,9 +57,19 @@ def _answer(evidence: Evidence) -> Iterator[str]:
     yield f"The {subject} is {estimate_text(best)}{error}{source}{exact}."
 
 
+def _acceptance(evidence: Evidence) -> Iterator[str]:
+    rates = [
+        f"{rows[0].estimate:.{1 if rows[0].estimate < 0.999 else 3}%} for `{method}`"
+        for method, rows in evidence.by_quantity.get("acceptance", {}).items()
+        if rows[0].estimate and rows[0].estimate < 1 and not evidence.meant_to_fail(method)
+    ]
+    if rates:
+        yield f"The share of proposals accepted is {listed(rates)}."
+
+
 def _agreement(evidence: Evidence) -> Iterator[str]:
     rows = _sound(evidence)
-    excepted = any(map(evidence.meant_to_fail, evidence.by_method))
+    excepted = bool(evidence.deliberate)
     tested = [row for row in rows if row.p_value is not None and row.estimate is None]
     rejected = {row.method for row in rows if "bad_fit" in row.flags}
     if passed := [row.method for row in tested if row.method not in rejected]:
@@ -67,11 +80,12 @@ def _agreement(evidence: Evidence) -> Iterator[str]:
         )
     scores = [abs(z) for row in rows if row.trusted and (z := standard_score(row)) is not None]
     if len(scores) > 1 and not any(WRONG.intersection(row.flags) for row in rows):
-        which = "trusted " * any(standing(row) != "good" for row in rows)
+        which = "trusted " * any(not row.trusted for row in rows)
+        seeds = f" from {len(evidence.results)} seeds" * (len(evidence.results) > 1)
         yield (
             f"{'Deliberate failures aside, the' if excepted else 'The'} {len(scores)} {which}"
-            f"estimates{' of all seeds' * (len(evidence.results) > 1)} that can be checked lie "
-            f"within {math.ceil(max(scores) * 10) / 10:.1f} standard errors of the exact value."
+            f"estimates{seeds} lie within {math.ceil(max(scores) * 10) / 10:.1f} standard errors "
+            "of their exact values."
         )
     if exact := [row.method for row in rows if "zero_variance" in row.flags]:
         where = named(row.quantity for row in rows if "zero_variance" in row.flags)
@@ -89,7 +103,7 @@ def _advice(evidence: Evidence, ranked: Sequence[Ranking]) -> Iterator[str]:
         conditions = [f"for `{ranking.quantity}`"] * (len(ranked) > 1)
         if not ranking.error:
             conditions.append("for speed")
-        if any("no sampling error" in why for why in ranking.left_out.values()):
+        if EXACT in ranking.left_out.values():
             conditions.append("among the others")
         opening = ", ".join([*conditions, "use"])
         opening = opening[0].upper() + opening[1:]
@@ -125,41 +139,3 @@ def surprise_text(evidence: Evidence, surprise: Surprise) -> str:
     if surprise.raised:
         return f"`{surprise.method}` was unexpectedly flagged `{surprise.flag}` in {seeds}."
     return f"`{surprise.method}` is meant to show `{surprise.flag}`, but did not in {seeds}."
-
-
-def antithetic_verdicts(evidence: Evidence) -> Iterator[str]:
-    """For each estimate from antithetic pairs: what pairing gained, and whether it paid."""
-    for quantity, methods in evidence.by_quantity.items():
-        for method, (row, *_) in methods.items():
-            if {"correlation", "pair_variance"} <= row.details.keys() and standing(row) == "good":
-                subject = f" on `{quantity}`" if len(evidence.by_quantity) > 1 else ""
-                yield f"In `{method}`{subject}, {_pairing(row)} {_payoff(evidence, row)}".strip()
-
-
-def _pairing(row: Row) -> str:
-    rho = row.details["correlation"]
-    digits = 4 if abs(rho) < 0.999 else 7
-    text = (
-        f"the two halves of a pair have correlation ρ = {significant(rho, digits)}, and their mean "
-        f"has variance {significant(row.details['pair_variance'], 4)} (the pair variance). "
-    )
-    if "zero_variance" in row.flags or rho <= -1:
-        return text + "Their errors cancel exactly."
-    change = "falls" if rho < 0 else "grows"
-    factor = significant(math.sqrt(1 + rho) ** (-1 if rho < 0 else 1), 3)
-    return f"{text}At equal evaluations the error {change} by a factor of {factor}."
-
-
-def _payoff(evidence: Evidence, row: Row) -> str:
-    inputs, evaluate = (evidence.seconds_each(row.method, s) for s in ("inputs", "evaluate"))
-    if not inputs or not evaluate:
-        return ""
-    making = 2 * inputs  # One set of inputs serves two evaluations.
-    paired = max(1 + row.details["correlation"], 0) / 2 * (making + 2 * evaluate)
-    pays = paired < making + evaluate
-    return (
-        rf"Making the inputs takes $\tau_w$ = {duration(making)} and evaluating them $\tau_e$ = "
-        rf"{duration(evaluate)}, so $\tfrac12(1+\rho)(\tau_w+2\tau_e)$ = {duration(paired)} is "
-        rf"{'less' if pays else 'not less'} than $\tau_w+\tau_e$ = {duration(making + evaluate)}: "
-        f"pairing {'pays' if pays else 'does not pay'}."
-    )

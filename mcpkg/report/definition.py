@@ -5,6 +5,15 @@ from typing import Any
 from mcpkg.exercises.schema import Method, Spec
 
 _NOT_THE_PROBLEM = {"kind", "methods", "samples"}
+_DESIGNS = {
+    "random": "Independent draws.",
+    "antithetic": "Each draw together with its mirror image.",
+    "stratified": "A set number of draws in each stratum.",
+    "latin_hypercube": "Every variable stratified on its own.",
+    "sobol": "Scrambled Sobol’ points, which fill the space evenly.",
+    "halton": "Scrambled Halton points, which fill the space evenly.",
+    "moment_matching": "Batches shifted and scaled to the true mean and variance.",
+}
 
 
 def _text(value: Any) -> str:
@@ -28,6 +37,9 @@ def problem_definition(spec: Spec) -> dict[str, list[str]]:
     return lines
 
 
-def method_definition(method: Method) -> str:
+def method_definition(name: str, method: Method) -> str:
     given = method.model_dump(mode="json", by_alias=True, exclude_defaults=True)
-    return " · ".join(f"{key}: `{_text(value)}`" for key, value in given.items())
+    # A method that the kind supplied itself is named after its design.
+    design = given.pop("design", getattr(method, "design", name))
+    keys = " · ".join(f"{key}: `{_text(value)}`" for key, value in given.items())
+    return f"{_DESIGNS.get(design, '')} {keys}".strip()

@@ -81,12 +81,32 @@ class Evidence:
         stages = (stages for result in self.results for stages in result.seconds.values())
         return any("draws" in timed for timed in stages)
 
+    @cached_property
+    def evaluations(self) -> int | None:
+        """The first seed's number of evaluations, if it is the same in every row."""
+        counts = {row.evaluations for row in self.results[0].rows}
+        return counts.pop() if len(counts) == 1 else None
+
     def setting(self, method: str, key: str) -> Any:
         """A key of the method's entry, which its kind may not have."""
         return getattr(self.exercise.spec.method(method), key, None)
 
     def meant_to_fail(self, method: str) -> bool:
         return bool(set(self.exercise.spec.method(method).expect) - {"zero_variance"})
+
+    @cached_property
+    def deliberate(self) -> set[tuple[str, str]]:
+        """Each method and quantity that is meant to fail.
+
+        A heavy tail in one quantity says nothing against the method's others.
+        """
+        found = set()
+        for method in filter(self.meant_to_fail, self.by_method):
+            rows = self.by_method[method]
+            if not WRONG.intersection(self.exercise.spec.method(method).expect):
+                rows = [row for row in rows if not row.trusted] or rows
+            found |= {(method, row.quantity) for row in rows}
+        return found
 
     def seconds_each(self, method: str, stage: str = "total") -> float | None:
         """Processor time per evaluation. The median over seeds forgives one slow start."""

@@ -36,13 +36,16 @@ _RESPELT = {
     r"\\end\{bmatrix\}": r"\\end{matrix}\\right]",
     r"\\mathbbm(?![a-z])": r"\\mathbb",
     r"\\mathrm\{([A-Za-z]{2,})\}": r"\\operatorname{\1}",
+    r"\\mathrm\{([A-Za-z])\}": r"\\text{\1}",
     r"(?<=\d)\{,\}(?=\d)": r"\\text{,}",
 }
 # Macros can expand without end.
 _MACROS = re.compile(r"\\(def|let|(re)?new(command|environment))(?![a-zA-Z])")
 _OPENING, _CLOSING, _BARS = set("([{⌊⌈⟨"), set(")]}⌋⌉⟩"), set("|‖")
 _SIGNS = set("−+±∓")
-_ACCENTS = {"¯": "¯", "―": "‾", "^": "ˆ", "~": "˜", "˙": "˙", "¨": "¨"}
+_BREAKS = set("=<>≤≥≈∝+")
+_UNBROKEN = 30
+_ACCENTS = {"¯": "¯", "―": "‾", "^": "ˆ", "∼": "˜", "˙": "˙", "¨": "¨"}
 _TIGHT = {"lspace": "0", "rspace": "0"}
 
 
@@ -58,10 +61,23 @@ def mathml(tex: str, display: bool = False) -> Markup:
         for element in tree.iter():
             element.text = html.unescape(element.text or "")
         _mend(tree)
-        return Markup(_written(tree))
+        pieces = [tree] if display or len(tex) < _UNBROKEN else _pieces(tree[0])
+        return Markup("<wbr>".join(map(_written, pieces)))
     except Exception:  # The converter's errors have no common base.
         marked = '<code class="bad-maths" title="This formula could not be typeset.">{}</code>'
         return Markup(marked).format(tex)
+
+
+def _pieces(row: Element) -> list[Element]:
+    """A browser never breaks a formula, so a long one is cut after signs outside brackets."""
+    pieces, depth = [Element("math")], 0
+    for child in row:
+        pieces[-1].append(child)
+        depth += (child.text in _OPENING) - (child.text in _CLOSING)
+        if child.tag == "mo" and child.text in _BREAKS and depth <= 0 and child is not row[-1]:
+            child.set("form", "infix")
+            pieces.append(Element("math"))
+    return pieces
 
 
 def _mend(element: Element) -> None:
@@ -73,6 +89,11 @@ def _mend(element: Element) -> None:
         element.set("accent", "true")
         element[1].text = accent
         element[1].attrib = {"stretchy": str(accent == "‾").lower()}
+    if element.tag == "msup" and element[1].text in ("′", "″"):  # A prime is raised already.
+        element.tag = "mrow"
+    if element.tag == "msubsup" and element[0].text == "∫":  # Some fonts overprint the limit.
+        limit, element[2] = element[2], Element("mrow")
+        element[2].extend([Element("mspace", width="0.6em"), limit])
     if element.tag in _SCRIPTS:
         for sign in (sign for script in element[1:] for sign in script.iter("mo")):
             sign.attrib |= _TIGHT
@@ -84,12 +105,18 @@ def _mend_token(token: Element) -> None:
     text = token.text or ""
     if token.tag != "mtext" and re.match(r"\\[a-zA-Z]|&", text):
         raise ValueError(f"unknown command {text}")
-    if text in _OPENING | _CLOSING | _BARS:
+    if token.tag == "mtext":
+        token.text = text = re.sub(r"\\([&_%#$])", r"\1", text)
+    elif text == "~":
+        token.tag, token.text = "mo", "∼"
+    elif text in _OPENING | _CLOSING | _BARS:
         token.tag = "mo"
         token.attrib |= _TIGHT | {"symmetric": "true"}
         token.attrib.setdefault("stretchy", "false")
         if "minsize" in token.attrib:
             token.set("stretchy", "true")
+        if text == "|" and token.get("stretchy") == "true":
+            token.text = "∣"  # More fonts can stretch this one.
     elif text in ("/", "′", "!", "."):
         token.tag, token.attrib = "mo", _TIGHT | {"stretchy": "false"}
     elif token.tag == "mi" and text in _SIGNS:

@@ -49,7 +49,8 @@ class Figures(list["Figure"]):
         from mcpkg.report.figures.diagram import network
         from mcpkg.report.figures.pictures import draw, drawings
 
-        planned = [partial(network, exercise.spec.diagram), *drawings(exercise, result)]
+        planned = list(drawings(exercise, result))
+        planned.insert(0, partial(network, exercise.spec.diagram))
         self._illustrations = [drawn for drawing in planned if (drawn := draw(drawing))]
         super().__init__(drawn.figure for drawn in self._illustrations)
 

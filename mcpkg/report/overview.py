@@ -32,7 +32,7 @@ def overview(chapters: Sequence[Chapter]) -> Overview:
                 continue
             label = f"{row.method}, {row.quantity}, seed {row.seed}: {score_text(score)}"
             style = standing(row)
-            if evidence.meant_to_fail(row.method):
+            if (row.method, row.quantity) in evidence.deliberate:
                 style = "doubtful" if style == "doubtful" else "intended"
             elif row.trusted and row.ci_low is not None and row.ci_high is not None:
                 held.append(row.ci_low <= (row.exact or 0.0) <= row.ci_high)

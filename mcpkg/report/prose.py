@@ -6,6 +6,7 @@ from functools import cache
 from typing import Any
 
 from markdown_it import MarkdownIt
+from markdown_it.rules_inline import StateInline
 from markdown_it.token import Token
 from markupsafe import Markup, escape
 from mdit_py_plugins.dollarmath import dollarmath_plugin
@@ -13,12 +14,25 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mcpkg.report.mathml import mathml
 
 MAX_NAMED = 6
+_DELIMITED = re.compile(
+    r"\\\((?P<inline>.{1,999}?)\\\)|\\\[(?P<display>.{1,999}?)\\\]|\$ (?P<spaced>[^$]{1,999}) \$(?!\d)",
+    re.DOTALL,
+)
 
 
 def _maths(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
     display = tokens[index].type != "math_inline"
     typeset = mathml(tokens[index].content.strip(), display)
-    return f'<span class="{"displayed" if display else "inline"}">{typeset}</span>'
+    return f'<span class="displayed">{typeset}</span>' if display else str(typeset)
+
+
+def _other_delimiters(state: StateInline, silent: bool) -> bool:
+    found = _DELIMITED.match(state.src, state.pos, state.posMax)
+    if found and not silent:
+        token = state.push("math_inline_double" if found["display"] else "math_inline", "math", 0)
+        token.content = found["display"] or found["inline"] or found["spaced"]
+    state.pos = found.end() if found else state.pos
+    return bool(found)
 
 
 def _image(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
@@ -41,6 +55,7 @@ def _markdown() -> MarkdownIt:
         allow_digits=False,
         double_inline=True,
     )
+    parser.inline.ruler.before("escape", "other_delimiters", _other_delimiters)
     for rule in ("math_inline", "math_inline_double", "math_block"):
         parser.add_render_rule(rule, _maths)
     parser.add_render_rule("image", _image)
@@ -63,7 +78,7 @@ def sentence(text: str) -> Markup:
 def _marked(piece: str) -> Markup:
     if piece.startswith("`"):
         return Markup("<code>{}</code>").format(piece[1:-1])
-    return Markup('<span class="inline">{}</span>').format(mathml(piece[1:-1]))
+    return mathml(piece[1:-1])
 
 
 def breakable(name: str) -> Markup:

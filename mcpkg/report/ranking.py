@@ -18,6 +18,7 @@ from mcpkg.results.row import Row
 Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 DRAWS = 1_000_000
 """The task that samplers are timed on."""
+EXACT = "having no sampling error for more evaluations to reduce"
 _FASTER_THAN_ROOT_N = ("sobol", "halton", "stratified", "latin_hypercube")
 
 
@@ -43,7 +44,7 @@ class Ranking:
     entries: Sequence[Entry]
     """The best first."""
     left_out: dict[str, str]
-    """Why each other method has no place."""
+    """Why each other method has no place, to follow “not ranked”."""
 
 
 def rankings(evidence: Evidence) -> list[Ranking]:
@@ -67,14 +68,14 @@ def _objection(evidence: Evidence, method: str, rows: Sequence[Row], stage: str)
     flags = {f for row in evidence.by_method[method] for f in row.flags if f in WRONG}
     flags |= {f for row in rows for f in row.flags if f in UNTRUSTWORTHY}
     if evidence.meant_to_fail(method):
-        return "it is here to show a failure"
+        return "being meant to fail"
     if flags:
-        return f"it is flagged {named(sorted(flags))}"
+        return f"being flagged {named(sorted(flags))}"
     if any("zero_variance" in row.flags for row in rows):
-        return "it has no sampling error, so more evaluations would change nothing"
+        return EXACT
     if stage == "total" and not all(row.variance and row.std_error for row in rows):
-        return "it has no measured variance"
-    return "" if evidence.seconds_each(method, stage) else "it was not timed"
+        return "having no measured variance"
+    return "" if evidence.seconds_each(method, stage) else "being too quick to time"
 
 
 def _by_cost(evidence: Evidence, quantity: str, methods: dict[str, list[Row]]) -> Ranking:

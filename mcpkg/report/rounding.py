@@ -20,7 +20,8 @@ def _times_ten(mantissa: str, exponent: int) -> str:
 
 def scientific(value: float, digits: int = 3) -> str:
     mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
-    return _times_ten(f"{float(mantissa):.15g}", int(exponent))
+    text = _times_ten(f"{float(mantissa):.15g}", int(exponent))
+    return text.replace("1×", "") if abs(float(mantissa)) == 1 else text
 
 
 def significant(value: float | None, digits: int = 3) -> str:

@@ -13,6 +13,7 @@ from mcpkg.report.rounding import (
     estimate_text,
     exact_text,
     interval_text,
+    resolution,
     significant,
     to_error,
 )
@@ -75,7 +76,7 @@ def _heading(evidence: Evidence, quantity: str) -> str:
 def _remark(row: Row) -> str:
     hidden = _INTERNAL - ({"tail_shape"} if "heavy_tail" in row.flags else set())
     details = [
-        f"{name.replace('_', ' ')} {significant(value, 15 if value.is_integer() else 4)}"
+        f"{name.replace('_', ' ')} = {significant(value, 15 if value.is_integer() else 4)}"
         for name, value in row.details.items()
         if name not in hidden
     ]
@@ -87,7 +88,7 @@ def methods_table(evidence: Evidence) -> Table:
     lines = []
     for method in evidence.by_method:
         spec = evidence.exercise.spec.method(method)
-        cells = {"What it does": Cell(spec.note or method_definition(spec), "words")}
+        cells = {"What it does": Cell(spec.note or method_definition(method, spec), "words")}
         rows = {row.quantity: row for row in reversed(evidence.by_method[method])}
         if rate := rows.get("acceptance") if evidence.draws_samples else None:
             cells["Acceptance"] = Cell(estimate_text(rate), standing(rate))
@@ -108,25 +109,30 @@ def _certain(rows: Sequence[Row]) -> bool:
 
 def results_table(evidence: Evidence) -> Table:
     """The first seed's rows."""
+    counted = evidence.evaluations is None
     groups = []
     for quantity, methods in evidence.by_quantity.items():
-        lines = [_result_line(rows[0]) for rows in methods.values() if not _certain(rows)]
+        shown = [rows[0] for rows in methods.values() if not _certain(rows)]
+        # Each exact value is written one way, with the digits that the best method needs.
+        coarsest_first = sorted(shown, key=lambda row: -(resolution(row) or 0))
+        exact = {row.exact: exact_text(row) for row in coarsest_first}
+        lines = [_result_line(row, exact[row.exact], counted) for row in shown]
         if lines and quantity not in evidence.tests:
             groups.append((_heading(evidence, quantity), lines))
     return Table(groups)
 
 
-def _result_line(row: Row) -> Line:
+def _result_line(row: Row, exact: str, counted: bool) -> Line:
     style = standing(row)
     cells = {
         "Estimate": Cell(estimate_text(row), style),
         "95% interval": Cell(interval_text(row), f"{style} interval"),
-        "Exact": Cell(exact_text(row)),
+        "Exact": Cell(exact),
         "Measured variance": Cell(_variance(row), style),
         "Analytic variance": Cell(significant(row.exact_variance, 5)),
         "Variance ratio": Cell(significant(row.variance_ratio, 3), style),
         "p-value": Cell(_p_value(row), style),
-        "Evaluations": Cell(f"{row.evaluations:,}" if row.evaluations else ""),
+        "Evaluations": Cell(f"{row.evaluations:,}" if counted and row.evaluations else ""),
         "Flags": Cell(flags=row.flags),
     }
     return Line(row.method, cells, _remark(row))

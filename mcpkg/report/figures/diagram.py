@@ -39,12 +39,11 @@ def network(diagram: Diagram | None) -> Illustration | None:
         bend = 0.4 * (drawn[pair] - (repeats[pair] - 1) / 2) * (1 if start < end else -1)
         drawn[pair] += 1
         if start == end:
-            middle = _loop(axes, places[start])
+            x, y = _loop(axes, places[start])
         else:
-            middle = _edge(axes, nodes[start], nodes[end], bend, diagram.directed)
+            x, y = _edge(axes, nodes[start], nodes[end], bend, diagram.directed)
         if label:
             paper = {"facecolor": "white", "edgecolor": "none", "pad": 2}
-            x, y = middle
             axes.text(x, y, shorten(label[0]), ha="center", va="center", bbox=paper, zorder=5)
 
     link = "to" if diagram.directed else "and"
@@ -59,7 +58,7 @@ def _node(axes: Axes, name: str, place: Floats) -> Text:
     return axes.text(place[0], place[1], shorten(name, 12), ha="center", va="center", bbox=box)
 
 
-def _edge(axes: Axes, start: Text, end: Text, bend: float, directed: bool) -> Floats:
+def _edge(axes: Axes, start: Text, end: Text, bend: float, directed: bool) -> tuple[float, float]:
     """Returns its middle."""
     arrow = FancyArrowPatch(
         start.get_position(),
@@ -75,11 +74,11 @@ def _edge(axes: Axes, start: Text, end: Text, bend: float, directed: bool) -> Fl
     )
     axes.add_patch(arrow)
     (x0, y0), (x1, y1) = start.get_position(), end.get_position()
-    return np.array([x0 + x1 + bend * (y1 - y0), y0 + y1 - bend * (x1 - x0)]) / 2
+    return (x0 + x1 + bend * (y1 - y0)) / 2, (y0 + y1 - bend * (x1 - x0)) / 2
 
 
-def _loop(axes: Axes, place: Floats) -> Floats:
-    """Returns its top."""
+def _loop(axes: Axes, place: Floats) -> tuple[float, float]:
+    """Returns a place just above it."""
     turn = np.linspace(0, 2 * np.pi, 40)
-    axes.plot(place[0] + 0.17 * np.sin(turn), place[1] + 0.2 + 0.17 * np.cos(turn), color=GREY)
-    return place + np.array([0, 0.37])
+    axes.plot(place[0] + 0.17 * np.sin(turn), place[1] + 0.18 + 0.17 * np.cos(turn), color=GREY)
+    return place[0], place[1] + 0.46

@@ -1,7 +1,6 @@
 """Ticks, margins and the legend, worked out from the text alone, with no trial drawing."""
 
 import math
-import re
 import textwrap
 from functools import cache
 from typing import Any
@@ -47,7 +46,7 @@ def _lines(text: str) -> int:
 
 def _log_label(value: float, position: int | None = None) -> str:
     plain = 0.01 <= abs(value) <= 1000 or not value
-    return f"{value:g}".replace("-", "−") if plain else re.sub(r"^(−?)1×", r"\1", scientific(value))
+    return f"{value:g}".replace("-", "−") if plain else scientific(value)
 
 
 def _choose_ticks(axis: Axis, most: int) -> None:
@@ -123,9 +122,9 @@ def _legend(figure: Figure) -> float:
         loc="upper center",
         borderaxespad=0,
     )
-    for handle in legend.legend_handles:
-        if isinstance(handle, Line2D):  # A scatter's dots are too faint to serve as its key.
-            handle.set(markersize=max(handle.get_markersize(), 4.5), alpha=1)
+    for key in legend.legend_handles:
+        if isinstance(key, Line2D):  # A scatter's dots are too faint to serve as its key.
+            key.set(markersize=max(key.get_markersize(), 4.5), alpha=1)
     return _LINE * rows + 0.08
 
 

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from mcpkg.report.colours import GREY, INK, PALETTE
 
@@ -25,7 +25,7 @@ _STYLE: dict[Any, Any] = {
     **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 2.5),
     **dict.fromkeys(("axes.spines.top", "axes.spines.right", "legend.frameon"), False),
     "text.parse_math": False,  # A `$` in a name is a dollar sign.
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=PALETTE),
+    "axes.prop_cycle": cycler(color=PALETTE),
     "axes.titlelocation": "left",
     "axes.titley": 1.0,  # Left to itself, a title measures every tick label.
     "axes.titlepad": 5,
@@ -81,7 +81,7 @@ def panels(
     rows = -(-count // columns)
     figure = Sheet((WIDTH, rows * height), dpi=DPI)
     grid = figure.add_gridspec(rows, columns)
-    cells = [np.unravel_index(index, (rows, columns)) for index in range(count)]
+    cells = [divmod(index, columns) for index in range(count)]
     return figure, [figure.add_subplot(grid[cell], xlabel=x, ylabel=y) for cell in cells]
 
 

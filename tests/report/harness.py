@@ -1,0 +1,63 @@
+"""Real exercises, run small, and the page that they make."""
+
+import html
+import re
+import textwrap
+from dataclasses import replace
+
+from mcpkg.exercises.loading import load
+from mcpkg.exercises.running import Run
+from mcpkg.report.gallery import write_gallery
+from mcpkg.report.page import RunInfo, Section, render_report
+from mcpkg.results.result import simulate
+
+INFO = RunInfo({"seeds": "1, 2"}, "snakemake --cores 4", {})
+EXPONENTIAL = "variables: {U: 'uniform(0, 1)'}\nvalue: exp(U)\n"
+
+
+def exercise_from(folder, text, name="own"):
+    path = folder / f"{name}.yaml"
+    path.write_text(textwrap.dedent(text), encoding="utf-8")
+    return load(path)
+
+
+def results_of(exercise, samples=4000, seeds=(1, 2)):
+    return [simulate(exercise, Run(seed, samples)) for seed in seeds]
+
+
+def timed(results, **each):
+    """The results as if each method had taken so many seconds per evaluation, by stage."""
+
+    def seconds(result):
+        counts = {row.method: row.evaluations for row in result.rows}
+        stages = {m: t if isinstance(t, dict) else {"total": t} for m, t in each.items()}
+        return {m: {stage: t * counts[m] for stage, t in stages[m].items()} for m in stages}
+
+    return [replace(result, seconds=seconds(result)) for result in results]
+
+
+def with_row(result, method, **changes):
+    rows = [replace(row, **changes) if row.method == method else row for row in result.rows]
+    return replace(result, rows=rows)
+
+
+def section_of(folder, exercise, results=None, drawn=False):
+    results = results or results_of(exercise)
+    gallery = folder / f"{exercise.id}.json"
+    if drawn:
+        write_gallery(exercise, results[0], gallery)
+    else:
+        gallery.write_text('{"diagram": null, "pictures": [], "faults": []}')
+    return Section(exercise, results, gallery, exercise.id)
+
+
+def page_of(*sections, info=INFO):
+    return render_report(sections, info)
+
+
+def words(page, section=None):
+    """The text of a page, or of the section with this id."""
+    if section:
+        page = page.split(f'id="{section}">')[1].split("</section>")[0]
+    page = re.sub(r"(?s)<(style|script|title)>.*?</\1>|</?(code|wbr|b|a)\b[^>]*>", "", page)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
