@@ -37,8 +37,8 @@ class Density(NumericalMoments):
     def log_unnormalised(self, x: Floats) -> Floats:
         """The logarithm of the density as it was typed; -inf outside the range."""
         values = evaluate(self._expression, np.asarray(x, dtype=float))
-        # The table has made sure that the formula is NaN only where there is no mass.
-        return np.where((x >= self.low) & (x <= self.high) & ~np.isnan(values), values, -np.inf)
+        # The table has made sure that the formula is NaN or +inf only where there is no mass.
+        return np.where((x >= self.low) & (x <= self.high) & (values < np.inf), values, -np.inf)
 
     def log_density(self, x: Floats) -> Floats:
         return self.log_unnormalised(x) - self.log_constant

@@ -16,7 +16,7 @@ from mcpkg.errors import ExerciseError
 from mcpkg.numerics.mass import Mass, Pole
 from mcpkg.numerics.survey import evaluate
 
-MAX_CELLS = 30_000
+MAX_CELLS = 100_000
 # The error allowed in probability: absolute, and relative to the nearer tail. The later pairs serve
 # densities such as (sin x / x)², whose endless ripples no table can follow.
 TOLERANCES = ((5e-11, 1e-7), (1e-9, np.inf), (3e-8, np.inf), (1e-6, np.inf))

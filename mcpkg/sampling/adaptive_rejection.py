@@ -116,7 +116,8 @@ class AdaptiveRejection:
         if not np.isfinite(h).all():
             raise _not_log_concave(x[~np.isfinite(h)][0])
         slopes = (after - before) / (x[2] - x[0])
-        slopes[slopes == 0] = 1e-100 / self._step  # A flat piece is an exponential in the limit.
+        # A flat piece is an exponential in the limit.
+        slopes[slopes == 0] = max(1e-20 / self._step, 1e-320)
         chord = before + slopes * (points - x[0])
         heights = chord + 2 * np.abs(middle - chord)
         # Where neighbouring tangents cross. Any place between their points would be safe.

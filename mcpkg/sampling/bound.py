@@ -54,7 +54,7 @@ def find_bound(
     def log_ratio(x: Floats) -> Floats:
         target = evaluate(log_target, x)
         # In a deep valley a density that was not given as a logarithm has lost its digits.
-        lost = (target == -np.inf) | ((target < floor) & (x > body[0]) & (x < body[1]))
+        lost = np.isinf(target) | ((target < floor) & (x > body[0]) & (x < body[1]))
         return np.where(lost, -np.inf, target - log_proposal(x))
 
     limits = mass.limits(low, high)
@@ -111,7 +111,7 @@ def no_bound(where: str) -> ExerciseError:
 
 def point(x: ArrayLike) -> str:
     """A number or a vector, for a message."""
-    shown = ", ".join(f"{value:.8g}" for value in np.ravel(x)[:8])
+    shown = ", ".join(f"{value:.7g}" for value in np.ravel(x)[:8])
     return f"({shown})" if np.ndim(x) else shown
 
 

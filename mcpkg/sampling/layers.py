@@ -71,7 +71,7 @@ class Profile:
 
     def height(self, distance: Floats) -> Floats:
         x = np.clip(self._low + distance, *self._inside)
-        curve = np.exp(evaluate(self._log_density, x) - self._table.log_constant)
+        curve = np.exp(np.minimum(evaluate(self._log_density, x) - self._table.log_constant, 700))
         return np.where((distance < self.reach) & (curve > 0), curve, 0.0)
 
     def area_beyond(self, distance: Floats) -> Floats:
@@ -96,6 +96,7 @@ class Profile:
         return near.view(np.float64), far.view(np.float64)
 
 
+@np.errstate(all="ignore")  # A guess that is far out may overflow; it is never the one chosen.
 def stack_layers(profile: Profile, count: int) -> Layers:
     """The lowest stack of `count` layers that covers the density."""
     if not MIN_LAYERS <= count <= MAX_LAYERS:

@@ -26,6 +26,7 @@ from mcpkg.sampling.stable import stable as standard_stable
 
 # A sequential search passes over a block once for each value; longer tables get a guide table.
 MAX_SEQUENTIAL = 200
+MAX_LISTED = 500_000
 
 
 def direct(brief: Brief) -> Sampler:
@@ -49,12 +50,23 @@ def numerical_inversion(brief: Brief) -> Sampler:
 
 def discrete_search(brief: Brief) -> Sampler:
     target = brief.target
-    if not isinstance(target, Univariate) or (values := target.atoms()) is None:
-        raise brief.unsuitable("one discrete variable with few enough values to list")
+    if not isinstance(target, Univariate) or (values := _listed(target)) is None:
+        raise brief.unsuitable(f"one discrete variable with at most {MAX_LISTED:,} likely values")
     masses = np.exp(target.log_density(values))
     likely = masses > 1e-20  # A uniform cannot tell smaller ones from 0.
     table = DiscreteTable(values[likely], masses[likely])
     return without_rejection(partial(table.draw, guided=likely.sum() > MAX_SEQUENTIAL))
+
+
+def _listed(target: Univariate) -> Floats | None:
+    if (atoms := target.atoms()) is not None or not target.discrete:
+        return atoms
+    level = np.array([1e-17])
+    first, last = target.quantile(level)[0], target.upper_quantile(level)[0]
+    if not last - first < MAX_LISTED:
+        return None
+    values: Floats = np.arange(first, last + 1)
+    return values if abs(np.exp(target.log_density(values)).sum() - 1) < 1e-9 else None
 
 
 def _normal(brief: Brief) -> Normal:

@@ -13,7 +13,6 @@ from mcpkg.estimation.estimate import Estimate
 from mcpkg.exercises.expressions.laws import distribution
 from mcpkg.exercises.kinds.sampler import rows
 from mcpkg.exercises.kinds.sampler.base import Brief, Counts, Sampler
-from mcpkg.numerics.survey import evaluate
 from mcpkg.sampling.adaptive_rejection import AdaptiveRejection
 from mcpkg.sampling.bound import Bound, bound_among, find_bound, require_acceptance
 from mcpkg.sampling.rejection import Rejection
@@ -159,17 +158,16 @@ def ziggurat(brief: Brief) -> Sampler:
 
 
 def _centre_of_symmetry(target: Univariate) -> float | None:
-    tail = np.concatenate([np.geomspace(1e-12, 1e-3, 200), np.linspace(1e-3, 0.499, 2000)])
-    x = np.concatenate([target.quantile(tail), target.upper_quantile(tail)])
-    lower, upper = target.quantile(np.array([0.25, 0.75]))
-    # A table gives the centre to about ten digits; a typed one is exactly the shorter number.
-    centre = round(float(lower + upper) / 2, 7 - math.floor(math.log10(upper - lower or 1)))
-    x = np.append(x, target.landmarks())
-    here, mirrored = evaluate(target.log_density, np.array([x, 2 * centre - x]))
-    with np.errstate(invalid="ignore"):
-        differs = np.abs(here - mirrored) > 1e-4
-    # Rounding decides which side of a jump, a pole or an end a point is on.
-    step = np.maximum(1e-7 * (upper - lower), 4 * np.spacing(np.abs(x)))
-    left, right = evaluate(target.log_density, np.array([x - step, x + step]))
-    steady = np.isclose(left, here, rtol=0, atol=1e-4) & np.isclose(right, here, rtol=0, atol=1e-4)
-    return centre + 0.0 if steady.any() and not (differs & steady).any() else None
+    """The point, if any, with the same probability beyond each distance on either side."""
+    x = np.append(target.quantile(np.linspace(1e-3, 0.499, 1000)), target.landmarks())
+    lower, upper = target.quantile(np.array([0.25, 0.75])).tolist()
+    # A table gives the centre to about ten digits, but a typed one is exactly a shorter number.
+    middle = (lower + upper) / 2
+    for centre in (round(middle, 7 - math.floor(math.log10(upper - lower or 1))), middle):
+        mirrored = 2 * centre - x
+        rounding = 4 * np.spacing(np.abs(x) + abs(centre))
+        least, most = target.survival(np.array([mirrored + rounding, mirrored - rounding]))
+        below = target.cdf(x)
+        if ((least - 1e-9 < below) & (below < most + 1e-9)).all():
+            return float(centre) + 0.0
+    return None

@@ -35,7 +35,7 @@ class Fit:
         self._edges = self._bars = np.empty(0)
         if not isinstance(target, Univariate):
             pilot = _pilot(target, 4000)
-            self._checks = [_vector_check(view, pilot, target.discrete) for view in views(target)]
+            self._checks = [_vector_check(view, pilot, target) for view in views(target)]
             return
         if has_quick_quantile(target):
             quantile = target.quantile
@@ -109,10 +109,12 @@ def _cells(target: Univariate, marks: Floats, grid: Grid) -> Cells:
     return Cells.continuous(target, np.concatenate([grid.nearest(marks), outside]))
 
 
-def _vector_check(view: View, pilot: Floats, discrete: bool) -> _Check:
-    marks = _percentiles(view.of(pilot), np.append(BODY[3::4], [0, 0.003, 0.997, 0.9999]))
+def _vector_check(view: View, pilot: Floats, target: Distribution) -> _Check:
+    # Without a density there may be a stable law, whose distribution function is poor far out.
+    tails = [0, 0.003, 0.997, 0.9999] if target.has_density else []
+    marks = _percentiles(view.of(pilot), np.append(BODY[3::4], tails))
     grid = Grid(*np.clip(np.sort(marks)[[1, -2]], -1e300, 1e300))
-    if discrete:
+    if target.discrete:
         return _Check(view.of, Cells.around(view, marks), grid)
     # A singular covariance leaves a direction with only rounding error in it.
     sizes = np.diag(np.median(np.abs(pilot), axis=1))

@@ -58,9 +58,9 @@ def moments_of(target: Distribution) -> list[Moment]:
     atoms = target.atoms() if isinstance(target, Univariate) else None
     found = []
     for i, mean in enumerate(means):
-        variance = None if variances is None else float(variances[i])
+        variance = float(variances[i]) if variances is not None and variances[i] < 1e290 else None
         # Quadrature leaves a trace of rounding where symmetry makes the mean 0.
-        mean = 0.0 if mean * mean < 1e-24 * (variance or 0) else float(mean)
+        mean = 0.0 if abs(mean) < 1e-12 * (variance or 0) ** 0.5 else float(mean)
         found += _of_component(i if target.size else None, mean, variance, atoms)
     if isinstance(target, MultivariateNormal):
         found += [_covariance(target, i, j) for i, j in combinations(range(means.size), 2)]

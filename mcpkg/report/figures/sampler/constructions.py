@@ -26,14 +26,16 @@ def inversion(runs: Sequence[MethodRun]) -> Illustration | None:
     figure, axes = panel("x", "u = F(x)", 1.9)
     x, u = inside(*run.window, 1000), inside(0, 1, 12)
     draws = law.quantile(u)
+    shown = (draws >= run.window[0]) & (draws <= run.window[1])
+    u, draws = u[shown], draws[shown]
     axes.hlines(u, x[0], draws, color=run.colour, lw=0.7)
     axes.vlines(draws, 0, u, color=run.colour, lw=0.7)
     axes.plot(draws, 0 * u, "v", color=run.colour, ms=4, clip_on=False, label="draws")
     axes.plot(x, law.cdf(x), color=INK, lw=1.2, label="distribution function F")
-    axes.set(xlim=(x[0], x[-1]), ylim=(0, 1.03))
+    axes.set(xlim=run.window, ylim=(0, 1.03))
     where = "tall steps catch more of them" if law.discrete else "they crowd where it is steep"
     caption = (
-        f"Inversion in `{run.name}`. Twelve evenly spaced values of u are carried across to the "
+        f"Inversion in `{run.name}`. Evenly spaced values of u are carried across to the "
         f"distribution function and down to x: {where}."
     )
     return Illustration(figure, caption, "Lines from the vertical axis to a rising curve and down.")

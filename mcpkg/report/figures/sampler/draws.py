@@ -36,7 +36,8 @@ def histograms(runs: Sequence[MethodRun]) -> Illustration | None:
     for axes, run in zip(grid, runs, strict=True):
         axes.set_title(run.name)
         _histogram(axes, run)
-    caption = f"All {runs[0].rows['fit'].evaluations:,} draws of each method as a histogram, against its target."
+    drawn = runs[0].rows["fit"].evaluations
+    caption = f"All {drawn:,} draws of each method as a histogram, against its target."
     outside, widest = max((1 - run.bars()[1].sum(), k) for k, run in enumerate(runs))
     if outside > 0.01:
         caption += (
@@ -59,12 +60,12 @@ def _histogram(axes: Axes, run: MethodRun) -> None:
     heights = shares / np.diff(edges)
     axes.stairs(heights, edges, fill=True, color=run.colour, alpha=0.55, lw=0)
     x = inside(*run.window)
-    if law.has_density:
-        curve = np.exp(law.log_density(x))
-    elif isinstance(law, Stable) and law.alpha > 0.6:
+    curve = np.exp(law.log_density(x)) if law.has_density else np.zeros_like(x)
+    if isinstance(law, Stable) and not law.has_density and law.alpha > 0.6:
         x, curve = middles, _stable_density(law, middles)
-    else:
-        x, curve = middles, np.diff(law.cdf(edges)) / np.diff(edges)
+    elif curve.mean() * (edges[-1] - edges[0]) < 0.7 * shares.sum():
+        # There is no density, or its peaks fall between the points: show its mean over each bar.
+        x, curve = np.repeat(edges, 2)[1:-1], np.repeat(np.diff(law.cdf(edges)) / np.diff(edges), 2)
     axes.plot(x, curve, color=INK, lw=1, label="target")
     axes.set(xlim=run.window, ylim=(0, max(ceiling(curve), 1.06 * heights.max())))
 

@@ -71,7 +71,7 @@ def ceiling(curve: Floats) -> float:
     """The top of the axes for a curve, which a pole must not flatten."""
     finite = curve[np.isfinite(curve) & (curve > 0)]
     if not finite.size:
-        return 1.0
+        return 0.0
     at_an_end = curve.argmax() in (0, curve.size - 1)
     return 1.06 * float(min(finite.max(), 3 * np.quantile(finite, 0.95) if at_an_end else np.inf))
 
