@@ -30,6 +30,8 @@ def problem_definition(spec: Spec) -> dict[str, list[str]]:
     lines = {}
     for key, value in given.items():
         sign = "~" if key == "variables" else "="
+        if isinstance(value, dict) and list(value) == [key]:
+            value = value[key]  # A lone `value` is stored under its own name.
         if isinstance(value, dict) and key not in _NOT_THE_PROBLEM:
             lines[key] = [f"{name} {sign} {_text(each)}" for name, each in value.items()]
         elif key not in _NOT_THE_PROBLEM:

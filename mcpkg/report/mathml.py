@@ -110,13 +110,7 @@ def _mend_token(token: Element) -> None:
     elif text == "~":
         token.tag, token.text = "mo", "∼"
     elif text in _OPENING | _CLOSING | _BARS:
-        token.tag = "mo"
-        token.attrib |= _TIGHT | {"symmetric": "true"}
-        token.attrib.setdefault("stretchy", "false")
-        if "minsize" in token.attrib:
-            token.set("stretchy", "true")
-        if text == "|" and token.get("stretchy") == "true":
-            token.text = "∣"  # More fonts can stretch this one.
+        _mend_fence(token)
     elif text in ("/", "′", "!", "."):
         token.tag, token.attrib = "mo", _TIGHT | {"stretchy": "false"}
     elif token.tag == "mi" and text in _SIGNS:
@@ -130,6 +124,15 @@ def _mend_token(token: Element) -> None:
         token.attrib.setdefault("mathvariant", "normal")
     if (variant := token.get("mathvariant", "normal")) != "normal":
         token.text = "".join(_styled(letter, variant) for letter in text)
+
+
+def _mend_fence(token: Element) -> None:
+    """As in TeX, it grows only if asked to."""
+    stretchy = token.get("stretchy") == "true" or "minsize" in token.attrib
+    token.tag = "mo"
+    token.attrib |= _TIGHT | {"symmetric": "true", "stretchy": str(stretchy).lower()}
+    if stretchy and token.text == "|":
+        token.text = "∣"  # More fonts can stretch this one.
 
 
 def _styled(letter: str, variant: str) -> str:

@@ -15,7 +15,8 @@ from mcpkg.report.mathml import mathml
 
 MAX_NAMED = 6
 _DELIMITED = re.compile(
-    r"\\\((?P<inline>.{1,999}?)\\\)|\\\[(?P<display>.{1,999}?)\\\]|\$ (?P<spaced>[^$]{1,999}) \$(?!\d)",
+    r"\\\((?P<inline>.{1,999}?)\\\)|\\\[(?P<display>.{1,999}?)\\\]"
+    r"|\$ (?P<spaced>[^$]{1,999}) \$(?!\d)",
     re.DOTALL,
 )
 

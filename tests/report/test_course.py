@@ -14,7 +14,10 @@ from tests.report.harness import page_of, results_of, section_of
 
 pytestmark = pytest.mark.slow
 
-CORE = ["exponential_moments", "gamma_rejection", "cauchy_tail", "antithetic_path", "gaussian_importance"]
+CORE = [
+    *("exponential_moments", "gamma_rejection", "cauchy_tail"),
+    *("antithetic_path", "gaussian_importance"),
+]
 FILES = exercise_files(shipped() / "config" / "exercises")
 
 

@@ -101,7 +101,9 @@ def test_thirty_seeds_are_all_shown_and_make_fifteen_pairs(crude):
 
 
 def test_one_seed_has_nothing_to_compare(crude):
-    assert "seeds" not in words(page_of(replace(crude, results=crude.results[:1])), "exercise-own")
+    text = words(page_of(replace(crude, results=crude.results[:1])))
+    assert "side by side" not in text
+    assert "Do the seeds agree" not in text
 
 
 @pytest.mark.parametrize("samples", [1, 2, 5])

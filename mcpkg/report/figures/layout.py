@@ -2,6 +2,7 @@
 
 import math
 import textwrap
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
@@ -18,6 +19,9 @@ from mcpkg.report.rounding import scientific
 _LINE = 0.17
 """Inches, like every length here."""
 _EDGE = 0.05
+_GUTTER = 0.1
+_OVERHANG = 0.2
+"""On the right, for half of the last tick label."""
 
 
 @cache
@@ -35,7 +39,7 @@ def _wrap(text: str, room: float) -> str:
     """At most two lines, each about `room` wide."""
     if _width(text) * 1.06 <= room:
         return text
-    letters = max(int(len(text) * room / (_width(text) * 1.08)), 8)
+    letters = max(int(len(text) * room / (_width(text) * 1.12)), 6)
     lines = textwrap.wrap(text, letters)
     return "\n".join([*lines[:1], shorten(" ".join(lines[1:]), letters)]).strip()
 
@@ -75,26 +79,35 @@ def _tick_labels(axis: Axis) -> list[str]:
     return [label for place, label in zip(places, labels, strict=True) if low <= place <= high]
 
 
-def _margins(axes: Axes) -> tuple[float, float, float]:
-    """The room that it needs to the left, below and above."""
-    title = _lines(axes.get_title("left"))
-    if not axes.axison:
-        return 0, 0, _LINE * title
-    ticks = max(map(_width, _tick_labels(axes.yaxis)), default=0) + 0.1
-    under = _LINE * max(map(_lines, _tick_labels(axes.xaxis)), default=0) + 0.06
-    x_lines, y_lines = (_lines(a.get_label_text()) * a.label.get_visible() for a in _both(axes))
-    x_offset, y_offset = (bool(a.get_major_formatter().get_offset()) for a in _both(axes))
-    if title and y_offset:
-        axes.set_title(axes.get_title("left"), pad=5 + 72 * _LINE)
-    return (
-        ticks + (_LINE + 0.03) * y_lines,
-        under + (_LINE + 0.02) * max(x_lines, x_offset),
-        _LINE * (title + y_offset) + 0.07,
-    )
+def _label_room(axis: Axis) -> float:
+    return (_LINE + 0.03) * _lines(axis.get_label_text()) * axis.label.get_visible()
 
 
-def _both(axes: Axes) -> tuple[Axis, Axis]:
-    return axes.xaxis, axes.yaxis
+def _fit_left(axes: Axes, height: float) -> float:
+    """Finishes the y axis, and returns the room that it needs."""
+    axes.yaxis.label.set_text(_wrap(axes.get_ylabel(), height + 0.2))
+    _choose_ticks(axes.yaxis, 5 if height > 1.8 else 4)
+    ticks = max(map(_width, _tick_labels(axes.yaxis)), default=0)
+    return (ticks + 0.1 + _label_room(axes.yaxis)) * axes.axison
+
+
+def _fit_under(axes: Axes, width: float) -> float:
+    axes.xaxis.label.set_text(_wrap(axes.get_xlabel(), width + 0.35))
+    _choose_ticks(axes.xaxis, 6 if width > 3 else 4)
+    labels = _tick_labels(axes.xaxis)
+    if len(labels) * (max(map(_width, labels), default=0) + 0.1) > width:
+        _choose_ticks(axes.xaxis, 4 if width > 3 else 3)
+        labels = _tick_labels(axes.xaxis)
+    offset = _LINE * bool(axes.xaxis.get_major_formatter().get_offset())
+    ticks = _LINE * max(map(_lines, labels), default=0) + 0.06
+    return (ticks + max(_label_room(axes.xaxis), offset)) * axes.axison
+
+
+def _fit_over(axes: Axes, width: float) -> float:
+    offset = _LINE * bool(axes.yaxis.get_major_formatter().get_offset())
+    title = _wrap(axes.get_title("left"), width + 0.2)
+    axes.set_title(title, pad=5 + 72 * offset)
+    return _LINE * _lines(title) + offset + 0.07 * axes.axison
 
 
 def _legend(figure: Figure) -> float:
@@ -137,26 +150,19 @@ def arrange(figure: Figure) -> None:
         below, beside = cells.get((row + 1, column)), cells.get((row, column - 1))
         axes.xaxis.label.set_visible(not below or below.get_xlabel() != axes.get_xlabel())
         axes.yaxis.label.set_visible(not beside or beside.get_ylabel() != axes.get_ylabel())
-    for axes in cells.values():
-        room = WIDTH / columns - 0.55
-        axes.set_title(_wrap(axes.get_title("left"), room))
-        axes.xaxis.label.set_text(_wrap(axes.get_xlabel(), room))
-        axes.yaxis.label.set_text(_wrap(axes.get_ylabel(), height + 0.2))
-        _choose_ticks(axes.xaxis, 6 if columns == 1 else 4)
-        if max(map(_width, _tick_labels(axes.xaxis)), default=0) > 0.45 / columns**0.5:
-            _choose_ticks(axes.xaxis, 4 if columns == 1 else 3)
-        _choose_ticks(axes.yaxis, 5 if height > 1.8 else 4)
-    needs = {cell: _margins(axes) for cell, axes in cells.items()}
 
-    def widest(side: int, along: int, count: int) -> list[float]:
-        return [max(n[side] for c, n in needs.items() if c[along] == i) for i in range(count)]
+    def widest(fit: Callable[[Axes, float], float], length: float, along: int) -> list[float]:
+        needs = [0.0] * (rows, columns)[along]
+        for cell, axes in cells.items():
+            needs[cell[along]] = max(needs[cell[along]], fit(axes, length))
+        return needs
 
-    left, under, over = widest(0, 1, columns), widest(1, 0, rows), widest(2, 0, rows)
-    gutter = 0.1 if columns > 1 else 0.2
-    width = max((WIDTH - sum(left) - _EDGE - 0.2 - gutter * (columns - 1)) / columns, 0.5)
+    left = widest(_fit_left, height, 1)
+    width = max((WIDTH - sum(left) - _EDGE - _OVERHANG - _GUTTER * (columns - 1)) / columns, 0.5)
+    under, over = widest(_fit_under, width, 0), widest(_fit_over, width, 0)
     total = _legend(figure) + rows * height + sum(under) + sum(over) + _EDGE
     figure.set_figheight(total)
     for (row, column), axes in cells.items():
-        x = _EDGE + sum(left[: column + 1]) + column * (width + gutter)
+        x = _EDGE + sum(left[: column + 1]) + column * (width + _GUTTER)
         y = _EDGE + sum(under[row:]) + sum(over[row + 1 :]) + (rows - 1 - row) * height
         axes.set_position((x / WIDTH, y / total, width / WIDTH, height / total))
