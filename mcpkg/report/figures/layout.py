@@ -36,12 +36,13 @@ def _width(text: str) -> float:
 
 
 def _wrap(text: str, room: float) -> str:
-    """At most two lines, each about `room` wide."""
-    if _width(text) * 1.06 <= room:
-        return text
-    letters = max(int(len(text) * room / (_width(text) * 1.12)), 6)
-    lines = textwrap.wrap(text, letters)
-    return "\n".join([*lines[:1], shorten(" ".join(lines[1:]), letters)]).strip()
+    """At most two lines that fit the `room`. Labels are a little larger than what is measured."""
+    wrapped, letters = text, min(len(text), 80)
+    while _width(wrapped) * 1.06 > room and letters > 6:
+        letters -= 1
+        first, *rest = textwrap.wrap(text, letters) or [""]
+        wrapped = f"{first}\n{shorten(' '.join(rest), letters)}".strip()
+    return wrapped
 
 
 def _lines(text: str) -> int:
