@@ -47,6 +47,7 @@ class Expectation:
         for name, entry in self.entries.items():
             with exercise.at("methods", name):
                 self._add(name, entry)
+        self.swept_parameter = spec.sweep.parameter if spec.sweep else ""
         self._sweep_values = self._read_sweep()
 
     def _add(self, name: str, entry: EstimatorSpec) -> None:
@@ -76,7 +77,7 @@ class Expectation:
                     f"A sweep needs a list of 2 to {MAX_SWEEP} numbers.",
                     "Write it like `[1, 2, 4]`.",
                 )
-        return np.ravel(np.asarray(node.value)).tolist()
+        return [float(value) for value in np.ravel(np.asarray(node.value))]
 
     @property
     def methods(self) -> Sequence[str]:
@@ -116,8 +117,7 @@ class Expectation:
 
     @cached_property
     def _swept(self) -> list["Expectation"]:
-        assert self._spec.sweep
-        spec, name = self._spec.model_copy(update={"sweep": None}), self._spec.sweep.parameter
+        spec, name = self._spec.model_copy(update={"sweep": None}), self.swept_parameter
         return [Expectation(self._exercise, spec, {name: constant(v)}) for v in self._sweep_values]
 
     def _sweep(self, method: str, request: Request) -> dict[str, Array]:

@@ -1,0 +1,62 @@
+"""The designs' points side by side."""
+
+import numpy as np
+
+from mcpkg.arrays import Floats
+from mcpkg.estimation.designs import DESIGNS
+from mcpkg.estimation.designs.base import Options
+from mcpkg.report.colours import PALE
+from mcpkg.report.figures.expectation.series import MAX_PANELS, Many, Series
+from mcpkg.report.figures.plots import named_rows
+from mcpkg.report.figures.style import panel, panels
+from mcpkg.report.figures.view import Illustration
+from mcpkg.rng.streams import Streams
+
+_SHOWN = ("random", "stratified", "latin_hypercube", "sobol", "halton")
+_CELLS = 8
+_ON_A_LINE, _IN_A_SQUARE = 32, 256
+
+
+def _dimension(series: Series) -> int:
+    return series.problem.estimators[series.method].source.dimension
+
+
+def evenly_spread(series: Many) -> Many:
+    """One method of each design, if any spreads its points in a way that strata do not show."""
+    first = {one.entry.design: one for one in reversed(series) if _dimension(one)}
+    chosen = [first[design] for design in _SHOWN if design in first]
+    return chosen if len(chosen) > 1 and first.keys() & _SHOWN[2:] else []
+
+
+def _points(series: Series, dimension: int, n: int) -> Floats:
+    options, streams = Options(strata=_CELLS, replicates=1), Streams(series.row.seed)
+    design = DESIGNS[series.entry.design](dimension, n, options, streams.child(series.method))
+    counts = design.allocate(n)
+    return np.hstack(list(design.points(design.split(counts, 0 * counts, 0)[0])))
+
+
+def design_points(series: Many) -> Illustration:
+    lines = np.arange(1, _CELLS) / _CELLS
+    if max(map(_dimension, series)) == 1:
+        count = _ON_A_LINE
+        figure, axes = panel("uniform number", "", 0.15 + 0.28 * len(series))
+        axes.vlines(lines, -1, len(series), PALE, lw=0.6)
+        for height, one in enumerate(series):
+            axes.plot(_points(one, 1, count)[0], [height] * count, "|", color=one.colour, ms=11)
+        named_rows(axes, [one.method for one in series])
+        axes.set_xlim(0, 1)
+    else:
+        count, series = _IN_A_SQUARE, series[:MAX_PANELS]
+        figure, grid = panels(len(series), "first uniform", "second uniform", height=1.75)
+        for axes, one in zip(grid, series, strict=True):
+            axes.vlines(lines, 0, 1, PALE, lw=0.6)
+            axes.hlines(lines, 0, 1, PALE, lw=0.6)
+            axes.plot(*_points(one, 2, count), "o", color=one.colour, ms=2.8, mew=0)
+            axes.set(xlim=(0, 1), ylim=(0, 1), xticks=[0, 1], yticks=[0, 1], title=one.method)
+    caption = (
+        f"A small sample of each design: {count} points, before they are turned into variables. "
+        "Independent points leave clumps and gaps, and that unevenness is the error of a mean. "
+        "Count the points in each cell."
+    )
+    alt = f"The points of the designs {', '.join(one.entry.design for one in series)}."
+    return Illustration(figure, caption, alt)

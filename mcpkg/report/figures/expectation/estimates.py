@@ -1,0 +1,67 @@
+"""Every method's interval on one scale, against the exact value."""
+
+from matplotlib.axes import Axes
+
+from mcpkg.report.colours import INK
+from mcpkg.report.figures.expectation.series import Many, by_quantity, methods, rivals
+from mcpkg.report.figures.plots import named_rows
+from mcpkg.report.figures.style import panels
+from mcpkg.report.figures.view import Illustration
+from mcpkg.report.rounding import significant
+
+# A wrong estimate this many times further off than any right one would flatten them all.
+_FAR = 6
+
+
+def comparable(series: Many) -> Many:
+    estimated = [one for one in series if one.row.estimate is not None]
+    return rivals(estimated) or [one for one in estimated if not one.sound][:1]
+
+
+def estimates(series: Many) -> Illustration:
+    groups = by_quantity(series)
+    height = 0.15 + 0.24 * max(map(len, groups))
+    figure, grid = panels(len(groups), "estimate, with its 95% interval", "", 1, height)
+    for axes, group in zip(grid, groups, strict=True):
+        _intervals(axes, group)
+    caption = "The methods' 95% intervals on a common scale: the shorter, the more precise."
+    if wrong := [one for one in series if "off_target" in one.row.flags]:
+        caption += (
+            f" Chance does not explain the distance of {methods(wrong)} from the exact value."
+        )
+    if doubtful := [one for one in series if not one.row.trusted]:
+        caption += f" The dashed intervals, of {methods(doubtful)}, cannot be trusted."
+    return Illustration(figure, caption, f"The estimates and intervals of {methods(series)}.")
+
+
+def _ends(group: Many) -> list[float]:
+    ends = (end for one in group for end in (one.row.ci_low, one.row.estimate, one.row.ci_high))
+    return [end for end in ends if end is not None]
+
+
+def _intervals(axes: Axes, group: Many) -> None:
+    exact = group[0].row.exact
+    ends = _ends([one for one in group if one.sound] or group)
+    centre = min(ends) / 2 + max(ends) / 2 if exact is None else exact
+    reach = max(abs(end - centre) for end in ends)
+    near = [abs(end - centre) for end in _ends(group) if abs(end - centre) <= _FAR * reach]
+    tiny = reach <= 1e-11 * abs(centre)
+    reach = (abs(centre) / 100 or 1) if tiny else 1.15 * max(near)
+    if tiny:
+        reach = 1.15 * max(reach, *(abs(end - centre) for end in _ends(group)))
+    if exact is not None:
+        axes.axvline(exact, color=INK, lw=1, label="exact value")
+    for height, one in enumerate(group):
+        row = one.row
+        assert row.estimate is not None
+        if row.ci_low is not None and row.ci_high is not None:
+            axes.plot([row.ci_low, row.ci_high], [height, height], lw=2, **one.line)
+        if abs(row.estimate - centre) < reach:
+            axes.plot(row.estimate, height, "X" if one.wrong else "o", ms=6, **one.line)
+            continue
+        side = 1 if row.estimate > centre else -1
+        axes.plot(centre + 0.97 * side * reach, height, "<>"[side > 0], ms=6, **one.line)
+        text, align = significant(row.estimate, 4), "right" if side > 0 else "left"
+        axes.text(centre + 0.91 * side * reach, height, text, ha=align, va="center", size=8.5)
+    named_rows(axes, [one.method for one in group])
+    axes.set(xlim=(centre - reach, centre + reach), title=group[0].heading)

@@ -1,0 +1,142 @@
+"""Importance sampling in one variable: the densities, and their ratio."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from mcpkg.arrays import Floats
+from mcpkg.distributions.base import Univariate
+from mcpkg.estimation.exact import OneVariable
+from mcpkg.exercises.kinds.expectation.exact_values import one_variable
+from mcpkg.report.colours import GREY, INK, PALE
+from mcpkg.report.figures.expectation.series import Many, Series, by_quantity, methods
+from mcpkg.report.figures.plots import bulk
+from mcpkg.report.figures.sampler.runs import ceiling, inside
+from mcpkg.report.figures.style import panels
+from mcpkg.report.figures.view import Illustration
+
+_MAX_QUANTITIES = 2
+_DECADES = 6
+
+
+def _problem(series: Series) -> object:
+    """What two methods must share to be drawn together; None without one proposed variable."""
+    formulation = series.formulation
+    lone = formulation.lone_number(series.quantity)
+    if not lone or lone[0] not in formulation.proposals or formulation.weight:
+        return None
+    return formulation.quantities[series.quantity].node.key, formulation.defined[
+        lone[0]
+    ].law.formula
+
+
+def in_one_variable(series: Many) -> Many:
+    groups = by_quantity(filter(_problem, series), _MAX_QUANTITIES)
+    return [one for group in groups for one in group if _problem(one) == _problem(group[0])]
+
+
+@dataclass(frozen=True)
+class _Curves:
+    name: str
+    x: Floats
+    log_density: Floats
+    value: Floats
+    log_proposals: list[Floats]
+    style: str
+
+    @property
+    def product(self) -> Floats:
+        return np.nan_to_num(self.value * np.exp(self.log_density), posinf=0, neginf=0)
+
+
+def _window(problem: OneVariable, laws: list[Univariate]) -> tuple[float, float]:
+    """Where the laws have their mass, and where the product has."""
+    levels = inside(0, 1)
+    bodies = [law.quantile(levels) for law in laws]
+    x = np.unique(np.concatenate([problem.landmarks, *bodies]))
+    if not problem.law.discrete:
+        x = np.interp(np.arange(0, len(x) - 1, 0.125), np.arange(len(x)), x)
+    mass = np.abs(problem.rows(x)[0]) * np.exp(problem.law.log_density(x))
+    mass = np.nan_to_num(mass * (1 if problem.law.discrete else np.gradient(x)), posinf=0).cumsum()
+    return bulk(*bodies, *([x[mass.searchsorted(levels * mass[-1])]] if mass[-1] else []))
+
+
+def _curves(group: Many) -> _Curves:
+    problems = [p for one in group if (p := one_variable(one.formulation, one.quantity))]
+    first, proposals = problems[0], [problem.sampled for problem in problems]
+    x = inside(*_window(first, [first.law, *proposals]))
+    if first.law.discrete:
+        atoms = np.unique(
+            np.concatenate([q.quantile(inside(0, 1)) for q in (first.law, *proposals)])
+        )
+        x = np.unique(x.round()) if np.all(atoms == atoms.round()) else atoms
+    logs = [law.log_density(x) for law in proposals]
+    style = "steps-mid" if first.law.discrete else "default"
+    return _Curves(first.name, x, first.law.log_density(x), first.rows(x)[0], logs, style)
+
+
+def _to_peak(curve: Floats) -> Floats:
+    return curve / ceiling(np.abs(curve)) * 1.06
+
+
+def _shade(axes: Axes, curves: _Curves, heights: Floats) -> None:
+    step = "mid" if curves.style != "default" else None
+    axes.fill_between(curves.x, heights, step=step, color=PALE, lw=0, label="product f p")  # type: ignore[arg-type]
+
+
+def densities(series: Many) -> Illustration:
+    groups = by_quantity(series)
+    figure, grid = panels(2 * len(groups), "", "", columns=len(groups), height=1.3)
+    for column, group in enumerate(groups):
+        upper, lower, curves = grid[column], grid[column + len(groups)], _curves(group)
+        x, density, style = curves.x, np.exp(curves.log_density), curves.style
+        _shade(upper, curves, _to_peak(curves.product))
+        upper.plot(x, _to_peak(density), color=INK, lw=1.1, ds=style, label="density p")
+        upper.plot(x, _to_peak(curves.value), color=GREY, ls="--", ds=style, label="value f")
+        upper.set(ylabel="scaled to 1", title=group[0].heading, xlabel=curves.name)
+        upper.set(xlim=x[[0, -1]], ylim=(-1.06 * (curves.product.min() < 0), 1.06))
+        size = np.abs(curves.product)
+        ideal = size / (size.sum() * (x[1] - x[0] if style == "default" else 1) or 1)
+        _shade(lower, curves, ideal)
+        proposals = np.exp(curves.log_proposals)
+        for one, proposal in zip(group, proposals, strict=True):
+            lower.plot(x, proposal, color=one.colour, ds=style, label=one.method)
+        top = max(map(ceiling, [ideal, *proposals]))
+        lower.set(xlabel=curves.name, ylabel="density", xlim=x[[0, -1]], ylim=(0, top))
+    caption = (
+        "Above: the density p, the value f and their product, whose area is the answer. Below: the "
+        "proposals against |f| p scaled to a density, which would be the best proposal of all. A "
+        "good one has its mass in the same place, and is nowhere much thinner."
+    )
+    alt = f"The density, the value, their product and the proposals of {methods(series)}."
+    return Illustration(figure, caption, alt)
+
+
+def density_ratios(series: Many) -> Illustration:
+    groups = by_quantity(series)
+    figure, grid = panels(2 * len(groups), "", "", height=1.6 if len(groups) == 1 else 1.3)
+    for index, group in enumerate(groups):
+        curves = _curves(group)
+        ratios = np.exp(curves.log_density - np.array(curves.log_proposals))
+        left, right = grid[2 * index : 2 * index + 2]
+        for axes, heights, label, level in (
+            (left, ratios, "ratio p/q", 1.0),
+            (right, ratios * np.abs(curves.value), "|f| p/q", abs(group[0].row.exact or 0)),
+        ):
+            heights = np.where(np.isfinite(heights) & (heights > 0), heights, np.nan)
+            axes.set(xlabel=curves.name, ylabel=label, yscale="log", xlim=curves.x[[0, -1]])
+            for one, curve in zip(group, heights, strict=True):
+                axes.plot(curves.x, curve, ds=curves.style, label=one.method, **one.line)
+            if level:
+                axes.axhline(level, color=INK, lw=0.8, ls=":")
+                low, high = np.clip(axes.get_ylim(), level / 10**_DECADES, level * 10**_DECADES)
+                axes.set_ylim(min(max(low, level / 1000), level / 2), max(high, 2 * level))
+        left.set_title(group[0].heading)
+    caption = (
+        "The likelihood ratio p/q, and what a draw at each point contributes. The flatter the second "
+        "curve, the smaller the variance. Where it climbs steeply, a draw that q almost never makes "
+        "would outweigh all the others."
+    )
+    alt = f"Likelihood ratios and contributions of {methods(series)}, on logarithmic scales."
+    return Illustration(figure, caption, alt)
