@@ -23,10 +23,13 @@ parameters:
 target: log_density(k * x - exp(x) - x^2 / 2, -inf, inf)
 methods:
   posterior:
+    note: An unnormalised log density on the whole line.
     algorithm: adaptive_rejection
   gamma:
+    note: Gamma(2.5), on the positive half-line.
     algorithm: adaptive_rejection
     target: gamma(2.5, rate=1)
   beta:
+    note: Beta(2, 5), between 0 and 1.
     algorithm: adaptive_rejection
     target: beta(2, 5)

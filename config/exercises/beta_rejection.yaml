@@ -19,6 +19,7 @@ parameters:
 target: beta(a, b)
 methods:
   rejection:
+    note: Uniform proposals, under a bound that is found by search.
     algorithm: rejection
     proposal: uniform(0, 1)
 sweep:

@@ -24,11 +24,14 @@ parameters:
   p: 0.6
 methods:
   poisson:
+    note: Searches the Poisson probabilities from 0 upwards.
     algorithm: discrete_search
     target: poisson(lambda)
   negative_binomial:
+    note: The same search, along a longer tail.
     algorithm: discrete_search
     target: negative_binomial(r, p)
   table:
+    note: The same search, over four listed values.
     algorithm: discrete_search
     target: discrete([-1, 0, 2.5, 4], [0.1, 0.4, 0.3, 0.2])

@@ -18,7 +18,7 @@ statement: |
   run is refused.
 
   **Direct routes** exist for special shapes. If $\alpha$ is whole, add $\alpha$ exponentials. If
-  $2\alpha$ is whole, add $2\alpha$ squared normals and halve the total. Each method here rounds
+  $2\alpha$ is whole, add $2\alpha$ squared normals and halve the total. Each route rounds
   $\alpha$ up to the next shape that it can do.
 
   **Pitfall.** Squaring exponentials in place of normals gives positive, skewed draws that look
@@ -30,6 +30,7 @@ parameters:
 target: gamma(alpha, rate=1)
 methods:
   rejection:
+    note: Proposes from the exponential with the same mean, under the least bound.
     algorithm: rejection
     proposal: exponential(mean=alpha)
     bound: alpha^alpha * exp(1 - alpha) / gamma_function(alpha)

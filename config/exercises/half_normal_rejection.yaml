@@ -19,10 +19,12 @@ statement: |
 target: truncated(normal(0, 1), 0, inf)
 methods:
   rejection:
+    note: Exponential proposals, under the least bound.
     algorithm: rejection
     proposal: exponential(rate=1)
     bound: sqrt(2 * e / pi)
   loose_bound:
+    note: The same proposals, under twice that bound.
     algorithm: rejection
     proposal: exponential(rate=1)
     bound: 2 * sqrt(2 * e / pi)

@@ -22,27 +22,32 @@ parameters:
   n: 10
 methods:
   exponential:
+    note: The draw is `-log(1 - U) / rate`.
     algorithm: transform
     target: exponential(rate=rate)
     variables:
       U: uniform(0, 1)
     value: -log(1 - U) / rate
   cauchy:
+    note: The draw is `tan(pi * (U - 1/2))`.
     algorithm: transform
     target: cauchy(0, 1)
     variables:
       U: uniform(0, 1)
     value: tan(pi * (U - 1/2))
   normal:
+    note: The draw is `sqrt(2) * erfinv(2 * U - 1)`.
     algorithm: transform
     target: normal(0, 1)
     variables:
       U: uniform(0, 1)
     value: sqrt(2) * erfinv(2 * U - 1)
   numerical:
+    note: Looks the uniform up in a table made from the density.
     algorithm: inversion
     target: density(exp(-x^2 / 2) * (1.2 + sin(3 * x)), -inf, inf)
   maximum:
+    note: The draw is `-log(1 - max(U))`, from `n` uniforms.
     algorithm: transform
     target: density(n * (1 - exp(-x))^(n - 1) * exp(-x), 0, inf)
     variables:

@@ -22,16 +22,19 @@ parameters:
 target: normal(0, 1)
 methods:
   rejection:
+    note: Step 3, from Laplace to normal.
     algorithm: rejection
     proposal: laplace(0, 1 / alpha)
     bound: sqrt(2 / pi) * exp(alpha^2 / 2) / alpha
   exponential_step:
+    note: Step 1, from uniform to exponential.
     algorithm: transform
     target: exponential(rate=alpha)
     variables:
       U: uniform(0, 1)
     value: -log(1 - U) / alpha
   laplace_step:
+    note: Step 2, from exponential to Laplace.
     algorithm: transform
     target: laplace(0, 1 / alpha)
     variables:

@@ -26,8 +26,10 @@ parameters:
 target: multivariate_normal(mu, [[s0^2, rho * s0 * s1], [rho * s0 * s1, s1^2]])
 methods:
   cholesky:
+    note: Multiplies independent normals by the lower triangular root.
     algorithm: multivariate_normal
   singular:
+    note: Perfect correlation, with a root from the eigenvectors.
     algorithm: multivariate_normal
     parameters:
       rho: 1

@@ -20,13 +20,18 @@ statement: |
 target: normal(0, 1)
 methods:
   box_muller:
+    note: A radius and an angle give two draws.
     algorithm: box_muller
   polar:
+    note: A point in the unit disc gives two draws.
     algorithm: polar
   ziggurat:
+    note: Layers of equal area, and a random sign.
     algorithm: ziggurat
   inversion:
+    note: The normal quantile of one uniform.
     algorithm: inversion
   rejection:
+    note: Laplace proposals, under the least bound.
     algorithm: rejection
     proposal: laplace(0, 1)

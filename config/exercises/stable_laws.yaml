@@ -33,18 +33,23 @@ parameters:
 target: stable(alpha, beta)
 methods:
   skewed:
+    note: The general formula, at the parameters `alpha` and `beta`.
     algorithm: stable
     expect: [heavy_tail]
   index_one:
+    note: The separate formula for α = 1, with β = ½.
     algorithm: stable
     target: stable(1, 0.5)
   normal:
+    note: α = 2, tested against the normal with variance 2.
     algorithm: stable
     target: stable(2, 0)
   cauchy:
+    note: α = 1 and β = 0, tested against the Cauchy.
     algorithm: stable
     target: stable(1, 0)
   levy:
+    note: α = ½ and β = 1, tested against the Lévy distribution.
     algorithm: stable
     target: stable(1/2, 1)
   without_factor:

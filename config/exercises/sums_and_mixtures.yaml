@@ -27,12 +27,14 @@ parameters:
 target: mixture([normal(a, s), normal(b, t)], [w, 1 - w])
 methods:
   sum:
+    note: Draws both normals and adds them.
     algorithm: sum
     target: normal(a + b, sqrt(s^2 + t^2))
     terms:
       - normal(a, s)
       - normal(b, t)
   mixture:
+    note: Draws the first normal with probability `w`, and otherwise the second.
     algorithm: mixture
   weighted_draws:
     note: The pitfall, which weights the draws where it should weight the densities.
@@ -43,6 +45,7 @@ methods:
     value: w * X + (1 - w) * Y
     expect: [off_target, bad_fit]
   ratio:
+    note: Divides one standard normal by another.
     algorithm: transform
     target: cauchy(0, 1)
     variables:

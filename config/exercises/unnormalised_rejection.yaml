@@ -22,6 +22,7 @@ parameters:
   coarse: max(sin(2 * whole_numbers)^2)
 methods:
   rejection:
+    note: Standard normal proposals, under a bound that is found by search.
     algorithm: rejection
     proposal: normal(0, 1)
   coarse_bound:

@@ -24,16 +24,20 @@ statement: |
 target: normal(0, 1)
 methods:
   coarse:
+    note: The normal, in so few layers that each can be seen.
     algorithm: ziggurat
     layers: 8
   normal:
+    note: The normal, in the usual number of layers.
     algorithm: ziggurat
     layers: 256
   exponential:
+    note: The exponential, which needs no sign.
     algorithm: ziggurat
     target: exponential(rate=1)
     layers: 256
   typed_density:
+    note: A plateau with a soft edge, typed as a formula.
     algorithm: ziggurat
     target: density(1 / (1 + exp(3 * (x - 2))), 0, inf)
     layers: 32
