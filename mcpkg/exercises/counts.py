@@ -9,6 +9,7 @@ from mcpkg.errors import ExerciseError
 DEFAULT_SAMPLES = 1_000_000
 DEFAULT_KEEP_SAMPLES = 2000
 MAX_SAMPLES = 10**12
+MAX_KEPT = 20_000_000
 MAX_SEED = 10**100
 
 _GROUPED = re.compile(r"[0-9]{1,3}([,_' \u00a0\u202f])[0-9]{3}(\1[0-9]{3})*")

@@ -8,12 +8,11 @@ from typing import TypeAlias
 import numpy as np
 
 from mcpkg.errors import ExerciseError
-from mcpkg.exercises.counts import DEFAULT_KEEP_SAMPLES
+from mcpkg.exercises.counts import DEFAULT_KEEP_SAMPLES, MAX_KEPT
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.kinds.base import Outcome, Partial, Request, Task
 from mcpkg.rng.streams import Streams
 
-MAX_KEPT = 20_000_000
 TRIAL_SAMPLES = 2000
 
 Progress: TypeAlias = Callable[[float], None]

@@ -37,7 +37,6 @@ class Checked:
     runs_code: bool
     seconds: float
     """Processor time of setting it up and trying it out."""
-    most_kept: int
     path: str = ""
     source: str = ""
     """The id or relative path that names it on a command line."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 from importlib.metadata import version
 
 from mcpkg.errors import ExerciseError
+from mcpkg.exercises.counts import MAX_KEPT
 from mcpkg.pipeline import layout
 from mcpkg.pipeline.bundles import balanced, consecutive, job_count
 from mcpkg.pipeline.checks import Checked, check_exercises
@@ -43,10 +44,10 @@ def outline(settings: Settings, cores: int) -> Plan:
 def _entry(checked: Checked, settings: Settings) -> Entry:
     samples = settings.samples_for(checked.samples)
     keep = samples if settings.keep_samples is None else settings.keep_samples
-    if min(keep, samples) > checked.most_kept:
+    if min(keep, samples) > MAX_KEPT:
         raise ExerciseError(
             f"`keep_samples` would cache {min(keep, samples):,} draws per method of "
-            f"`{checked.source}`; the limit is {checked.most_kept:,}.",
+            f"`{checked.source}`; the limit is {MAX_KEPT:,}.",
             "Lower `keep_samples`.",
             settings.places["keep_samples"],
         )

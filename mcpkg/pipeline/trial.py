@@ -9,7 +9,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from mcpkg.exercises.loading import load
-from mcpkg.exercises.running import MAX_KEPT, try_out
+from mcpkg.exercises.running import try_out
 from mcpkg.pipeline.checks import Checked, explain, fingerprint
 from mcpkg.pipeline.processes import divert_stdout
 from mcpkg.pipeline.runs import record_digest
@@ -35,7 +35,6 @@ def check(path: Path, earlier: Checked | None) -> Checked:
         order=exercise.spec.order,
         runs_code=exercise.spec.runs_code(),
         seconds=seconds,
-        most_kept=MAX_KEPT,
     )
 
 

@@ -1,0 +1,141 @@
+"""Mistakes, failing exercises, signals and full disks, with real processes."""
+
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.pipeline.harness import MCPKG, SQUARE, Folder, finish, model, runs, wait_for
+
+# Stops after its first result for as long as the file `hold` exists, and says which job it is in.
+HOLDING = """\
+while os.path.exists("hold") and os.path.exists("results/seed-1/held/result.json"):
+    pathlib.Path("job.tmp").write_text(str(os.getppid()))
+    os.replace("job.tmp", "job")
+    time.sleep(0.05)"""
+
+
+def start_and_hold(folder, start):
+    """A run that has stored `held` for seed 1 and waits in seed 2; and the id of that job."""
+    (folder.path / "job").unlink(missing_ok=True)
+    folder.write("hold", "")
+    process = start()
+    wait_for(lambda: (folder.path / "job").exists() or process.poll() is not None)
+    assert process.poll() is None, process.communicate()
+    return process, int((folder.path / "job").read_text())
+
+
+def undisturbed(folder, tmp_path):
+    calm = Folder(tmp_path / "calm", folder.checkout)
+    shutil.copytree(folder.path / "config", calm.path / "config")
+    calm.snakemake("results/summary.csv")
+    return calm.repeatable()
+
+
+def test_a_run_outlives_ctrl_c_and_kills(folder, tmp_path):
+    folder.add_model("held", HOLDING)
+
+    def start():
+        return folder.start(*MCPKG, "run", "--cores", 1)
+
+    run, _ = start_and_hold(folder, start)
+    finished = folder.stamps("seed-1/held/*")
+    assert "in use by another run" in folder.mcpkg("run", status=2)
+    assert "in use by another run" in folder.snakemake(status=2)
+    os.killpg(run.pid, signal.SIGINT)
+    assert "Interrupted" in finish(run, 130)
+
+    run, job = start_and_hold(folder, start)
+    os.kill(job, signal.SIGKILL)
+    (folder.path / "hold").unlink()
+    assert "did not finish" in finish(run, 1)
+    assert not (folder.results / "summary.csv").exists()
+
+    # The killed job's model may have gone on to finish seed 2.
+    wait_for(lambda: (folder.results / "cache/receipts/seed-2/held.json").exists())
+    shutil.rmtree(folder.results / "seed-2")
+    run, _ = start_and_hold(folder, folder.start_snakemake)
+    os.killpg(run.pid, signal.SIGKILL)
+    finish(run, -signal.SIGKILL)
+
+    (folder.path / "hold").unlink()
+    folder.write("results/seed-2/held/.samples.npz.1.partial", "half")
+    folder.mcpkg("run")
+    assert folder.stamps("seed-1/held/*") == finished
+    assert folder.repeatable() == undisturbed(folder, tmp_path)
+
+
+def test_mistakes_stop_the_run_and_failures_cost_only_their_own_exercise(folder):
+    folder.add("square")
+    folder.add_model("raises", "raise ValueError('late')")
+    folder.add_model("crashes", "os.kill(os.getpid(), signal.SIGKILL)")
+    said = folder.mcpkg("run", status=2)
+    assert "raises.py:4" in said
+    assert "killed by signal 9" in said
+    assert folder.summarised() == runs("square")
+    assert "ValueError: late" in folder.report()
+
+    folder.write("config/exercises/crashes.py", model())
+    assert "Failed: `raises`." in folder.snakemake(status=2)
+    assert folder.summarised() == runs("square crashes")
+
+    before = folder.stamps()
+    folder.add("new")
+    folder.add("typo", SQUARE.replace("crude: {}", "crude: {desing: sobol}"))
+    said = folder.snakemake("--config", "samples=7000", status=2)
+    assert "typo.yaml:10: `desing` is not a key here.\n  Did you mean `design`?" in said
+    folder.add("typo", SQUARE.replace("U^power", "log(U - 0.5)"))
+    assert "typo.yaml" in folder.mcpkg("run", status=2)
+    assert "Did you mean `samples`?" in folder.snakemake("--config", "sampels=1", status=2)
+    assert folder.stamps() == before
+
+
+def test_a_write_that_fails_half_way_leaves_no_result(folder):
+    def small_files_only():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))
+
+    folder.write("config/config.yaml", "seeds: 1\nsamples: 50_000\nkeep_samples: all\n")
+    folder.add_model("large")
+    assert "File too large" in folder.mcpkg("run", status=1, preexec_fn=small_files_only)
+    assert not folder.stamps("seed-*/*/*")
+    assert not (folder.results / "summary.csv").exists()
+
+
+@pytest.mark.slow
+def test_a_full_disk_is_explained_and_the_run_carries_on_afterwards(folder, tmp_path):
+    if subprocess.run(["sh", "-c", "unshare -rm true"], capture_output=True).returncode:
+        pytest.skip("A small disk needs a mount namespace.")
+    folder.write("config/config.yaml", "seeds: [1, 2, 3]\nsamples: 50_000\nkeep_samples: all\n")
+    folder.add("square")
+    expected = undisturbed(folder, tmp_path)
+    room = 100_000 + 3 * len(expected["seed-1/square/samples.npz"]) // 2
+    script = f"""
+        mkdir results && mount -t tmpfs -o size={room} none results || exit
+        "$@" run --cores 1; echo "status $?"
+        first=$(stat -c %y results/seed-1/square/result.json)
+        mount -o remount,size=100m results && "$@" run || exit
+        test "$first" = "$(stat -c %y results/seed-1/square/result.json)" || exit
+        cp -r results whole
+    """
+    command = ["unshare", "-rm", "sh", "-c", script, "sh", sys.executable, *MCPKG]
+    said = finish(folder.launch(command))
+    assert "No space left on device" in said
+    assert "status 1" in said
+    (folder.path / "whole").replace(folder.results)
+    assert folder.repeatable() == expected
+
+
+@pytest.mark.slow
+def test_jobs_stop_when_only_the_command_is_signalled(folder):
+    folder.add("long", SQUARE + "samples: 1e11\n")
+    folder.write("config/config.yaml", "seeds: 1\nshard_samples: 1e12\n")
+    run = folder.start(*MCPKG, "run")
+    wait_for(lambda: list(folder.path.glob(".snakemake/mcpkg/progress/*")))
+    run.terminate()
+    assert "Interrupted" in finish(run, 130)
+    with pytest.raises(ProcessLookupError):
+        os.killpg(run.pid, 0)
