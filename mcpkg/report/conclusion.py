@@ -41,7 +41,7 @@ def _answer(evidence: Evidence) -> Iterator[str]:
             subject = f" of `{quantity}`" * (len(evidence.by_quantity) > 1)
             yield f"No estimate{subject} here should be relied on."
         return
-    if len(good) > 1 and all(row.std_error is None and row.estimate == row.exact for row in good):
+    if len(good) > 1 and all(row.variance is None and row.estimate == row.exact for row in good):
         yield f"The measured `{quantity}` equals the exact one in all {len(good)} cases."
         return
     if len({row.exact for row in good}) > 1 or any(row.variance is None for row in good):
@@ -117,6 +117,8 @@ def _advice(evidence: Evidence, ranked: Sequence[Ranking]) -> Iterator[str]:
             subject = "the first" if tied else "it"
             advice += f": {subject} {task} {gain} times as fast as `{usual.method}`"
         yield f"{advice}."
+    if len(winners) == 1 and len(contests) > 1:
+        yield f"`{winners.pop()}` also comes first for {named(r.quantity for r in contests[1:])}."
 
 
 def _failures(evidence: Evidence) -> Iterator[str]:
@@ -137,5 +139,5 @@ def surprise_text(evidence: Evidence, surprise: Surprise) -> str:
     if len(surprise.seeds) == len(evidence.results) > 1:
         seeds = "every seed" if surprise.raised else "any seed"
     if surprise.raised:
-        return f"`{surprise.method}` was unexpectedly flagged `{surprise.flag}` in {seeds}."
-    return f"`{surprise.method}` is meant to show `{surprise.flag}`, but did not in {seeds}."
+        return f"`{surprise.method}` was unexpectedly flagged {named(surprise.flags)} in {seeds}."
+    return f"`{surprise.method}` is meant to show {named(surprise.flags)}, but did not in {seeds}."

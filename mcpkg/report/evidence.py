@@ -30,7 +30,7 @@ def standing(row: Row) -> str:
 @dataclass(frozen=True)
 class Surprise:
     method: str
-    flag: str
+    flags: Sequence[str]
     raised: bool
     """Raised but not expected, or else expected but not raised."""
     seeds: Sequence[int]
@@ -130,4 +130,7 @@ class Evidence:
                 raised, absent = surprises(rows, self.exercise.spec.method(method).expect)
                 for flag in raised + absent:
                     seeds.setdefault((method, flag, flag in raised), []).append(result.run.seed)
-        return [Surprise(*key, where) for key, where in seeds.items()]
+        alike: dict[tuple[str, bool, tuple[int, ...]], list[str]] = {}
+        for (method, flag, up), where in seeds.items():
+            alike.setdefault((method, up, tuple(where)), []).append(flag)
+        return [Surprise(method, flags, up, where) for (method, up, where), flags in alike.items()]

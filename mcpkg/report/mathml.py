@@ -131,8 +131,6 @@ def _mend_fence(token: Element) -> None:
     stretchy = token.get("stretchy") == "true" or "minsize" in token.attrib
     token.tag = "mo"
     token.attrib |= _TIGHT | {"symmetric": "true", "stretchy": str(stretchy).lower()}
-    if stretchy and token.text == "|":
-        token.text = "∣"  # More fonts can stretch this one.
 
 
 def _styled(letter: str, variant: str) -> str:

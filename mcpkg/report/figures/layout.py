@@ -14,12 +14,12 @@ from matplotlib.font_manager import findfont, get_font
 from matplotlib.lines import Line2D
 
 from mcpkg.report.figures.style import WIDTH, shorten
-from mcpkg.report.rounding import scientific
+from mcpkg.report.rounding import scientific, significant
 
 _LINE = 0.17
 """Inches, like every length here."""
 _EDGE = 0.05
-_GUTTER = 0.1
+_GUTTER = 0.14
 _OVERHANG = 0.2
 """On the right, for half of the last tick label."""
 
@@ -49,9 +49,13 @@ def _lines(text: str) -> int:
     return len(text.splitlines())
 
 
-def _log_label(value: float, position: int | None = None) -> str:
-    plain = 0.01 <= abs(value) <= 1000 or not value
-    return f"{value:g}".replace("-", "−") if plain else scientific(value)
+def _log_labels(axis: Axis) -> ticker.Formatter:
+    """All as plain numbers or all as powers of ten, without TeX."""
+    low, high = sorted(axis.get_view_interval())
+    plain = max(-low, high) < 1e4 and not 0 < low <= 1e-4
+    return ticker.FuncFormatter(
+        lambda value, _: significant(value) if plain or not value else scientific(value)
+    )
 
 
 def _choose_ticks(axis: Axis, most: int) -> None:
@@ -59,16 +63,16 @@ def _choose_ticks(axis: Axis, most: int) -> None:
     axis.set_minor_locator(ticker.NullLocator())
     locator = axis.get_major_locator()
     if isinstance(axis.get_major_formatter(), ticker.LogFormatter):
-        axis.set_major_formatter(ticker.FuncFormatter(_log_label))
+        axis.set_major_formatter(_log_labels(axis))
     if isinstance(locator, ticker.AutoLocator):
-        locator.set_params(nbins=most, steps=[1, 2, 5, 10], min_n_ticks=min(most - 1, 3))
+        locator.set_params(nbins=most, steps=[1, 2, 5, 10], min_n_ticks=3 if most > 3 else 2)
     elif isinstance(locator, ticker.SymmetricalLogLocator):
         locator.set_params(numticks=most + 1)
     elif isinstance(locator, ticker.LogLocator):
         low, high = sorted(axis.get_view_interval())
         decades = math.log10(high) - math.log10(low)
         if decades < 0.8:
-            axis.set_major_locator(ticker.MaxNLocator(most - 1))
+            axis.set_major_locator(ticker.MaxNLocator(max(most - 1, 2)))
         else:
             locator.set_params(numticks=most + 1, subs=(1, 2, 5) if decades < 2 else (1,))
 
@@ -93,12 +97,12 @@ def _fit_left(axes: Axes, height: float) -> float:
 
 
 def _fit_under(axes: Axes, width: float) -> float:
-    axes.xaxis.label.set_text(_wrap(axes.get_xlabel(), width + 0.35))
-    _choose_ticks(axes.xaxis, 6 if width > 3 else 4)
-    labels = _tick_labels(axes.xaxis)
-    if len(labels) * (max(map(_width, labels), default=0) + 0.1) > width:
-        _choose_ticks(axes.xaxis, 4 if width > 3 else 3)
+    axes.xaxis.label.set_text(_wrap(axes.get_xlabel(), width + 2 * _GUTTER))
+    for most in (6, 4, 3, 2) if width > 3 else (4, 3, 2):
+        _choose_ticks(axes.xaxis, most)
         labels = _tick_labels(axes.xaxis)
+        if len(labels) * (max(map(_width, labels), default=0) + 0.1) <= width:
+            break
     offset = _LINE * bool(axes.xaxis.get_major_formatter().get_offset())
     ticks = _LINE * max(map(_lines, labels), default=0) + 0.06
     return (ticks + max(_label_room(axes.xaxis), offset)) * axes.axison
@@ -106,7 +110,7 @@ def _fit_under(axes: Axes, width: float) -> float:
 
 def _fit_over(axes: Axes, width: float) -> float:
     offset = _LINE * bool(axes.yaxis.get_major_formatter().get_offset())
-    title = _wrap(axes.get_title("left"), width + 0.2)
+    title = _wrap(axes.get_title("left"), width + _GUTTER)
     axes.set_title(title, pad=5 + 72 * offset)
     return _LINE * _lines(title) + offset + 0.07 * axes.axison
 
