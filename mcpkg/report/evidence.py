@@ -110,15 +110,15 @@ class Evidence:
 
     def seconds_each(self, method: str, stage: str = "total") -> float | None:
         """Processor time per evaluation. The median over seeds forgives one slow start."""
-        counts: dict[int, int] = {}
-        for row in self.by_method[method]:
-            counts[row.seed] = max(counts.get(row.seed, 0), row.evaluations)
-        times = [
-            seconds / counts[result.run.seed]
-            for result in self.results
-            if (seconds := result.seconds.get(method, {}).get(stage))
-            and counts.get(result.run.seed)
-        ]
+        times = []
+        for result in self.results:
+            stages = result.seconds.get(method, {})
+            counts = [row.evaluations for row in result.rows if row.method == method]
+            # A study's further rows, and their time, are no part of the first estimate.
+            count = max(counts[:1] if "study" in stages else counts, default=0)
+            seconds = stages.get(stage, 0.0) - stages.get("study", 0.0) * (stage == "total")
+            if seconds > 0 and count:
+                times.append(seconds / count)
         return median(times) if times else None
 
     @cached_property

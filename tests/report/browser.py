@@ -12,7 +12,7 @@ NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable"
 OVERFLOWING = """() => [...document.querySelectorAll("main *")].filter((element) =>
     element.getBoundingClientRect().right > document.documentElement.clientWidth + 1
     && !element.parentElement.closest("pre, .displayed, .statement table, .strip > a")
-).map((element) => element.outerHTML.slice(0, 120))"""
+).map((element) => `${element.closest("section")?.id}: ${element.outerHTML.slice(0, 100)}`)"""
 
 
 @contextmanager
@@ -53,7 +53,8 @@ def unfold(page):
 def assert_fits(page, media):
     page.emulate_media(media=media)
     unfold(page)
-    assert page.evaluate(OVERFLOWING) == []
+    overflowing = page.evaluate(OVERFLOWING)
+    assert not overflowing, overflowing[:5]
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
 
