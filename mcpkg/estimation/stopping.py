@@ -26,7 +26,7 @@ def half_width(estimate: Estimate) -> float:
     return max(high - value, value - low)
 
 
-def _cautious_half_width(estimate: Estimate) -> float:
+def cautious_half_width(estimate: Estimate) -> float:
     if not estimate.variance:
         return half_width(estimate)
     doubt = 1.0 if estimate.variance_se is None else estimate.variance_se / estimate.variance
@@ -48,7 +48,7 @@ def until_within(
         pieces = design.split(counts, done, number)
         estimates = add(pieces)
         done, number = done + counts, number + len(pieces)
-        excess = max(map(_cautious_half_width, estimates)) / tolerance
+        excess = max(map(cautious_half_width, estimates)) / tolerance
         used = int(done.sum()) * design.cost
         if isinstance(design, Replicated) or excess == math.inf:
             wanted = used
@@ -56,10 +56,10 @@ def until_within(
             wanted = int(used * min(max(1.02 * min(excess, 10) ** 2 - 1, 0.1), 7))
         counts = design.allocate(min(wanted, room - used))
         if excess <= 1 or not counts.any() or (design.doubles and counts[0] < done[0]):
-            return [_with_verdict(estimate, tolerance, ceiling) for estimate in estimates]
+            return [with_verdict(estimate, tolerance, ceiling) for estimate in estimates]
 
 
-def _with_verdict(estimate: Estimate, tolerance: float, ceiling: int) -> Estimate:
+def with_verdict(estimate: Estimate, tolerance: float, ceiling: int) -> Estimate:
     reached = half_width(estimate) <= tolerance
     note = f"The tolerance {tolerance:g} was not reached within the ceiling of {ceiling:,} samples."
     return replace(

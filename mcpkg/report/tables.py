@@ -22,7 +22,7 @@ from mcpkg.results.row import Row
 SEEDS_ABREAST = 5
 _INTERNAL = {
     *("degrees_of_freedom", "skewness", "tail_shape", "unseen_tail"),
-    *("height", "trials", "size_dependent", "size_dependent"),
+    *("height", "trials", "size_dependent"),
 }
 """Details that go into an interval and would only distract from it."""
 

@@ -59,6 +59,7 @@ def row_evidence(a: Estimate, b: Estimate, same_draws: bool) -> Iterator[Evidenc
 def _estimates(a: Estimate, b: Estimate, same_draws: bool) -> Evidence:
     x, y = a.estimate or 0.0, b.estimate or 0.0
     means = all("degrees_of_freedom" in r.details or "zero_variance" in r.flags for r in (a, b))
+    means = means and "size_dependent" not in a.details
     error_a, error_b = _error(a, b), _error(b, a)
     random = bool(error_a or error_b)
     slack = (1e-13 if random else COMPUTED_ERROR) * max(abs(x), abs(y))

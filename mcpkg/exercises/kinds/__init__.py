@@ -12,6 +12,10 @@ KINDS = {
     "expectation": "expectation.spec:ExpectationSpec",
     "sampler": "sampler.spec:SamplerSpec",
     "generator": "generator.spec:GeneratorSpec",
+    "convergence": "studies.specs:ConvergenceSpec",
+    "monte_carlo_test": "studies.specs:MonteCarloTestSpec",
+    "random_search": "studies.specs:SearchSpec",
+    "metropolis": "studies.specs:MetropolisSpec",
 }
 
 

@@ -1,0 +1,1 @@
+"""Experiments on the methods themselves: how they converge, test, search and mix."""
