@@ -6,8 +6,11 @@ import sys
 import typer
 
 from mcpkg.cli.catalogue import check, list_exercises
+from mcpkg.cli.diff import diff
+from mcpkg.cli.grade import grade
 from mcpkg.cli.init import init
 from mcpkg.cli.run import run
+from mcpkg.cli.verify import verify
 from mcpkg.errors import ExerciseError
 from mcpkg.pipeline.folder import describe
 
@@ -32,6 +35,9 @@ app.command()(run)
 app.command()(init)
 app.command("list")(list_exercises)
 app.command()(check)
+app.command()(diff)
+app.command()(verify)
+app.command()(grade)
 
 
 def main() -> None:

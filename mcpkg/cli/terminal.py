@@ -32,6 +32,11 @@ def aligned(table: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
+def printable(text: str) -> str:
+    """A stranger's text on one line, with nothing in it that a terminal would obey."""
+    return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
+
+
 def show_results(plan: Plan) -> None:
     course = {
         id_: _rows(id_, plan.seeds) for id_ in plan.entries if not failures.has_no_result(id_)

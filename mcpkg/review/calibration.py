@@ -104,10 +104,15 @@ def trials(
 
 
 def calibrate(
-    work: Sequence[Trial], runs: int, cores: int = 1, progress: Callable[[int], None] = lambda n: None
+    work: Sequence[Trial],
+    runs: int,
+    cores: int = 1,
+    progress: Callable[[int], None] = lambda n: None,
 ) -> Iterator[Calibration]:
     """Over the seeds 1 to `runs`. `progress` is told of each further number of runs done."""
-    batches = [range(1, runs + 1)[i : i + _SEEDS_PER_BATCH] for i in range(0, runs, _SEEDS_PER_BATCH)]
+    batches = [
+        range(1, runs + 1)[i : i + _SEEDS_PER_BATCH] for i in range(0, runs, _SEEDS_PER_BATCH)
+    ]
     pool = ProcessPoolExecutor(cores, get_context("spawn")) if cores > 1 else None
     try:
         each = pool.map if pool else map
@@ -139,7 +144,11 @@ def _rate(name: str, events: Sequence[bool]) -> dict[str, float]:
 
 
 def _errors(estimates: Sequence[Estimate]) -> dict[str, float | None]:
-    pairs = [(e.estimate - e.exact, e.std_error or 0.0) for e in estimates if e.estimate is not None and e.exact is not None]
+    pairs = [
+        (e.estimate - e.exact, e.std_error or 0.0)
+        for e in estimates
+        if e.estimate is not None and e.exact is not None
+    ]
     names = ("bias", "bias_se", "true_error", "claimed_error", "error_ratio", "error_ratio_se")
     if len(pairs) < 2:
         return dict.fromkeys(names)
@@ -149,7 +158,14 @@ def _errors(estimates: Sequence[Estimate]) -> dict[str, float | None]:
         true, claimed = np.mean(errors**2), np.mean(claims**2)
         ratio = np.sqrt(true / claimed)
         ratio_se = ratio / 2 * np.std(errors**2 / true - claims**2 / claimed, ddof=1) / root_n
-        figures = (errors.mean(), errors.std(ddof=1) / root_n, true**0.5, claimed**0.5, ratio, ratio_se)
+        figures = (
+            errors.mean(),
+            errors.std(ddof=1) / root_n,
+            true**0.5,
+            claimed**0.5,
+            ratio,
+            ratio_se,
+        )
     return {k: float(v) if np.isfinite(v) else None for k, v in zip(names, figures, strict=True)}
 
 
