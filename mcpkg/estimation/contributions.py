@@ -1,8 +1,8 @@
 """From evaluated draws to the columns that are averaged.
 
-With likelihood ratio r, a draw contributes y r - b (c r - E[c]). With a weight w as well, the target
-is the ratio E[y w] / E[w]; a draw then contributes (y - R₀) w r - b (c r - E[c]) to the numerator and
-w r to the denominator, where the pilot's rough answer R₀ keeps the numerator free of cancellation.
+With likelihood ratio r, a draw contributes y r - b (c r - E[c]). With a weight w as well, the
+target is the ratio E[y w] / E[w]. A draw then contributes (y - R₀) w r - b (c r - E[c]) to the
+numerator and w r to the denominator; the pilot's rough answer R₀ avoids cancellation.
 """
 
 import math
@@ -108,7 +108,7 @@ def linearised(tally: Tally, index: int, centre: float) -> Tally | None:
         return None
     shift = float(numerator.mean.mean()) / mean_weight
     m2 = np.maximum(numerator.m2 - 2 * shift * numerator.cross + shift**2 * weight.m2, 0.0)
-    # The higher moments and the tails keep the numerator's shape, which the small shift hardly moves.
+    # Higher moments and tails keep the numerator's shape, which the small shift hardly moves.
     stretch = np.sqrt(np.divide(m2, numerator.m2, out=np.zeros_like(m2), where=numerator.m2 > 0))
     unit = float(np.ldexp(1.0, np.clip(top.exponent[0] - tally.exponent[-1], -1070, 1023)))
     factor = (unit if top.magnitude[0] else 1.0) / mean_weight

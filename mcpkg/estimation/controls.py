@@ -1,9 +1,9 @@
 """Control variates: subtract b (c - E[c]) from the value, for a c whose mean is known.
 
 The mean is unchanged for any b, and the variance is least at the regression coefficient of the
-value on c, where it falls by the factor 1 - ρ². Fitting b to the same draws would bias the estimate,
-so it is fitted to a pilot. The pilot has the method's own design, since only the variance that the
-design leaves is there to be removed.
+value on c, where it falls by the factor 1 - ρ². Fitting b to the same draws would bias the
+estimate, so it is fitted to a pilot. The pilot has the method's own design, since only the variance
+that the design leaves is there to be removed.
 """
 
 import numpy as np

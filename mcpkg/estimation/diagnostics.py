@@ -16,58 +16,96 @@ from mcpkg.estimation.tally import Tally
 MIN_HITS = 25
 MIN_EFFECTIVE_SIZE = 50
 _MIN_EXCESSES = 12
+# These two, like the margins below, were set by calibration on benchmarks/hard_cases.
+_CAUTION = 3.5
+_CONTRADICTION = 1.5
 
 
 @dataclass(frozen=True)
 class TailFit:
     shape: float
-    error: float
+    scale: float
+    count: int
+
+    @property
+    def error(self) -> float:
+        """The standard error of the shape, if it is ½."""
+        return 1.5 / math.sqrt(self.count)
 
 
 def pareto_fit(largest: Floats, count: int) -> TailFit | None:
     """Fits the `count` greatest of some descending values. None where ties leave too few."""
-    excess = largest[:count] - largest[count]
+    above = int(np.count_nonzero(largest[:count] > largest[count]))
+    # A tie, such as the zeros of an event that was missed, is no part of the tail above it.
+    excess = largest[:above] - largest[count if above == count else above - 1]
     excess = excess[excess > 0]
     n = len(excess)
     if n < _MIN_EXCESSES or np.count_nonzero(np.diff(excess)) < 4:
         return None
     # Zhang and Stephens's estimator: average θ = ξ/σ over a grid, weighted by profile likelihood.
-    excess = excess / excess[0]
+    unit, excess = float(excess[0]), excess / excess[0]
     points = 20 + math.isqrt(n)
     quartile = max(float(excess[3 * n // 4]), 1e-290)
-    theta = -1 + (np.sqrt(points / (np.arange(points) + 0.5)) - 1) / (3 * quartile)
-    theta = theta[theta != 0]
-    shapes = np.log1p(theta[:, None] * excess).mean(axis=1)
-    likelihood = n * (np.log(theta / shapes) - shapes)
+    grid = -1 + (np.sqrt(points / (np.arange(points) + 0.5)) - 1) / (3 * quartile)
+    grid = grid[grid != 0]
+    shapes = np.log1p(grid[:, None] * excess).mean(axis=1)
+    likelihood = n * (np.log(grid / shapes) - shapes)
     weights = np.exp(likelihood - likelihood.max())
-    shape = float(np.log1p((theta * weights).sum() / weights.sum() * excess).mean())
-    return TailFit(shape, 1.5 / math.sqrt(n))
+    theta = float((grid * weights).sum() / weights.sum()) or 1e-9
+    shape = float(np.log1p(theta * excess).mean())
+    return TailFit(shape, unit * shape / theta, n)
 
 
 @dataclass(frozen=True)
 class Tail:
     """One side of a sample, fitted far out and at its very end."""
 
-    wide: TailFit
+    wide: TailFit | None
     narrow: TailFit | None
 
-    def heavier_than(self, shape: float) -> bool:
-        """Beyond the fit's own noise, and not contradicted by the most extreme draws.
+    @property
+    def fit(self) -> TailFit | None:
+        """The wide fit, unless the very end plainly contradicts it.
 
-        A bounded value that is mostly near 0 looks heavy until one gets to its very end.
+        A bounded value that is mostly near 0 looks heavy until one gets to its end.
         """
-        ends_light = self.narrow and self.narrow.shape < shape - self.narrow.error
-        return self.wide.shape > shape + self.wide.error and not ends_light
+        wide, narrow = self.wide, self.narrow
+        if wide and narrow and narrow.shape < min(wide.shape, 0.5) - _CONTRADICTION * narrow.error:
+            return narrow
+        return wide
+
+    def heavier_than(self, shape: float) -> bool:
+        """By more than the fit's own noise and, with few draws, its bias.
+
+        A short sample reaches only the shoulder of a light tail, where it still looks heavy.
+        """
+        fit = self.fit
+        return bool(fit and fit.shape > shape + max(0.8 * fit.error, 23 / fit.count))
+
+    def unseen(self, at_worst: bool = False) -> float:
+        """How much of the sum of the draws lies, on average, beyond where they usually end.
+
+        Most samples lack it and a few have it many times over, so their variance does not show it.
+        """
+        if not (fit := self.fit):
+            return 0.0
+        # The heavier a tail looks, the more it costs to underrate it, so the more is added.
+        errors = _CAUTION * (1 if at_worst else max(fit.shape, 0))
+        doubt = errors * max(1 + fit.shape, 0) / math.sqrt(fit.count)
+        shape = min(fit.shape + doubt, 0.99 if at_worst else 0.95)
+        return float(fit.scale * fit.count**shape / (1 - shape))
 
 
-def tails(tally: Tally) -> list[Tail]:
-    """The fitted sides of a tally's first column."""
+def tails(tally: Tally) -> tuple[Tail, Tail]:
+    """The lower and the upper side of a tally's first column."""
     count = min(tally.count // 5, 3 * math.isqrt(tally.count), tally.highest.shape[1] - 1)
-    return [
-        Tail(wide, pareto_fit(side, count // 4))
-        for side in (tally.highest[0], -tally.lowest[0])
-        if (wide := pareto_fit(side, count))
-    ]
+
+    def fitted(side: Floats) -> Tail:
+        wide = pareto_fit(side, count)
+        # A tail that is already seen to end needs no second look.
+        return Tail(wide, pareto_fit(side, wide.count // 4) if wide and wide.shape > 0 else None)
+
+    return fitted(-tally.lowest[0]), fitted(tally.highest[0])
 
 
 def too_few_hits(tally: Tally) -> bool:

@@ -13,6 +13,7 @@ from mcpkg.estimation.designs.stratified import MIN_PER_STRATUM, Stratified
 from mcpkg.estimation.integrand import Integrand
 from mcpkg.estimation.moments import Moments
 from mcpkg.estimation.proposals import adaptive
+from mcpkg.estimation.proposals.support import Probes
 from mcpkg.estimation.tally import Tally
 from mcpkg.estimation.variables import Draws, Source, Variables
 from mcpkg.rng.streams import Streams
@@ -31,6 +32,8 @@ class Estimator:
     proposed: bool = False
     """Whether the source's draws carry likelihood ratios, or will once it has adapted."""
     adaptive: bool = False
+    probes: Probes | None = None
+    """Where there is a proposal."""
 
 
 @dataclass(frozen=True)

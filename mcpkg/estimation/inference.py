@@ -14,7 +14,8 @@ from mcpkg.estimation.estimate import ALARM_LEVEL, Estimate
 from mcpkg.estimation.spread import Spread, replicated_spread, stratified_spread
 from mcpkg.estimation.tally import Tally
 
-_MIN_CARRIERS = 2.5
+# Below this, one or two draws make up all of the variance.
+_MIN_CARRIERS = 2.2
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def estimate_mean(
 ) -> Estimate:
     """The mean of a tally with one column; see `Tally.column`."""
     spread = (replicated_spread if traits.replicated else stratified_spread)(tally.moments)
-    unit = 2.0 ** float(np.clip(tally.exponent[0], -1070, 1023))
+    unit = _unit(tally)
     low, high = float(tally.lowest[0, 0]) * unit, float(tally.highest[0, 0]) * unit
     spread = replace(spread, mean=spread.mean * unit, std_error=spread.std_error * unit)
     blank = Estimate(quantity=quantity, evaluations=evaluations, estimate=spread.mean)
@@ -59,11 +60,19 @@ def estimate_mean(
     return estimate
 
 
+def _unit(tally: Tally) -> float:
+    return float(2.0 ** float(np.clip(tally.exponent[0], -1070, 1023)))
+
+
 def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) -> Estimate:
     tails = diagnostics.tails(tally)
     details = {"degrees_of_freedom": spread.degrees_of_freedom, "skewness": spread.skewness}
-    if tails:
-        details["tail_shape"] = max(tail.wide.shape for tail in tails)
+    if shapes := [tail.fit.shape for tail in tails if tail.fit]:
+        details["tail_shape"] = max(shapes)
+    below, above = (tail.unseen() * _unit(tally) / tally.count for tail in tails)
+    details["unseen_tail"] = (
+        max(t.unseen(at_worst=True) for t in tails) * _unit(tally) / tally.count
+    )
     if traits.weighted:
         details["effective_size"] = diagnostics.effective_size(tally)
     carriers = stratified_spread(tally.moments.pooled()).carriers
@@ -79,8 +88,8 @@ def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) 
     return replace(
         blank,
         std_error=spread.std_error,
-        ci_low=ci_low,
-        ci_high=ci_high,
+        ci_low=ci_low - below,
+        ci_high=ci_high + above,
         variance=variance,
         variance_se=None if unknowable else variance * spread.variance_error,
         flags=tuple(flag for flag, up in raised.items() if up),
@@ -153,6 +162,7 @@ def against(
 def chance_of(estimate: Estimate, truth: float, allowance: float = 0.0) -> float:
     """Of an estimate so far from `truth`, if the method is right; 1 where the draws cannot tell."""
     details, value = estimate.details, estimate.estimate
+    allowance += 2 * details.get("unseen_tail", 0.0)
     if value is None or (excess := abs(value - truth) - allowance - 1e-12 * abs(truth)) <= 0:
         return 1.0
     error = math.copysign(excess, value - truth)

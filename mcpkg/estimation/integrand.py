@@ -88,6 +88,6 @@ def _refuse(term: Term, draws: Draws, undefined: Array, row: Floats) -> None:
         found = "not a number" if np.isnan(row[first]) else "infinite"
         raise ExerciseError(
             f"`{(term.formula or term.name)[:80]}` is {found} at {draws.describe(first)}.",
-            "Say what it should be there, as in `where(X > 0, log(X), 0)`, or restrict the variable.",
+            "Define it there, as in `where(X > 0, log(X), 0)`, or restrict the variable.",
             term.where,
         )

@@ -17,6 +17,7 @@ from mcpkg.estimation.estimator import Chunk, Simulation
 from mcpkg.estimation.inference import Traits, estimate_mean
 from mcpkg.estimation.integrand import Term
 from mcpkg.estimation.proposals.adaptive import Adapted
+from mcpkg.estimation.proposals.reach import unreached
 from mcpkg.estimation.tally import Tally
 
 # Relative to the size of a value: the rounding left by cancelling it, or by a likelihood ratio.
@@ -69,9 +70,13 @@ def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estima
             traits = _traits(simulation, control.term, totals.scales[index], bare=True)
             found = estimate_mean(totals.tally.column(index), "", totals.tally.count, traits)
             check_mean(control, found, bias)
+        lacking = _unreached(simulation, totals.tally)
         estimates = []
         for index in range(len(integrand.quantities)):
             estimate = _allowing(bias, _estimate(simulation, totals, index, evaluations))
+            if estimate.std_error and lacking[index] > _HARMLESS_BIAS * estimate.std_error:
+                flags = tuple(dict.fromkeys(("heavy_tail", *estimate.flags)))
+                estimate = replace(estimate, flags=flags, variance_se=None)
             details = {**estimate.details, **_details(simulation, totals, index)}
             learning = simulation.source.note if isinstance(simulation.source, Adapted) else ""
             note = " ".join(f"{estimate.note} {simulation.design.note} {learning}".split())
@@ -79,11 +84,26 @@ def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estima
     return estimates
 
 
+def _unreached(simulation: Simulation, tally: Tally) -> Floats:
+    """How much each estimate is sure to lack, because its proposal does not go there."""
+    estimator, quantities = simulation.estimator, len(simulation.recipe.centres)
+    if not estimator.probes:
+        return np.zeros(quantities)
+    lacking = np.array(unreached(estimator.probes, simulation.source, simulation.recipe, tally))
+    exponent = tally.exponent[:quantities]
+    if estimator.integrand.weight:
+        lacking, exponent = (
+            lacking / abs(tally.moments.mean[-1].mean()),
+            exponent - tally.exponent[-1],
+        )
+    return np.asarray(np.ldexp(lacking, np.clip(exponent, -2000, 2000)))
+
+
 def _traits(simulation: Simulation, term: Term, scale: float, bare: bool) -> Traits:
     """`bare` is for a column that neither weight nor controls have touched."""
     proposed = simulation.estimator.proposed
     plain = bare and not proposed
-    cancels = not bare or simulation.design.cost > 1
+    cancels = not bare or simulation.design.cancels
     return Traits(
         replicated=simulation.design.replicated,
         independent=plain and type(simulation.design) is Random,

@@ -37,6 +37,8 @@ class Design(ABC):
     cost: ClassVar[int] = 1
     """Evaluations in a unit."""
     replicated: ClassVar[bool] = False
+    cancels: ClassVar[bool] = False
+    """Whether it can cancel a value's variation exactly, leaving only rounding."""
     doubles: ClassVar[bool] = False
     """Whether more points can only be added by doubling those so far."""
     groups = 1

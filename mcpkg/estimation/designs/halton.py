@@ -1,8 +1,9 @@
 """Scrambled Halton points: coordinate j of point i is i's digits in the j-th prime base, mirrored
 about the point, so that 6 = 110 in base 2 becomes 0.011.
 
-Each digit place gets a random permutation of its own. Every point is then uniform, and the stripes
-that large bases would draw are broken up. Unlike Sobol' points, any number of them will do.
+Base 2 gets nested scrambling, and in the others each digit place gets a random permutation. Every
+point is then uniform, and the stripes that large bases would draw are broken up. Unlike Sobol'
+points, any number of them will do.
 """
 
 import math
@@ -13,20 +14,21 @@ import numpy as np
 
 from mcpkg.arrays import Floats, Integers
 from mcpkg.estimation.designs.replicated import Replicated
+from mcpkg.estimation.designs.scrambling import Words, random_keys, scrambled
 from mcpkg.estimation.variables import BELOW_ONE
 
 MAX_DIMENSION = 64
 MAX_REPLICATES = 1000
-_PRIMES = [n for n in range(2, 320) if all(n % k for k in range(2, n))]
+_ODD_PRIMES = [n for n in range(3, 320) if all(n % k for k in range(2, n))]
 
 
 class Halton(Replicated):
     @cached_property
     def _digits(self) -> list[Floats]:
-        """For each coordinate, what a digit adds in each place: shape (places, replicates, base)."""
+        """For each odd base, what a digit adds in each place: (places, replicates, base)."""
         rng = self.streams.generator("scramble")
         tables = []
-        for base in _PRIMES[: self.dimension]:
+        for base in _ODD_PRIMES[: self.dimension - 1]:
             places = math.ceil(40 / math.log2(base))
             digits = np.tile(np.arange(base, dtype=float), (places, self.groups, 1))
             rng.permuted(digits, axis=2, out=digits)
@@ -34,12 +36,19 @@ class Halton(Replicated):
             tables.append(digits * float(base) ** -np.arange(1, places + 1)[:, None, None])
         return tables
 
+    @cached_property
+    def _keys(self) -> Words:
+        return random_keys(self.streams.generator("scramble", 2), self.groups, 1)
+
     def lay_out(
         self, replicates: Integers, start: int, size: int, rng: np.random.Generator
     ) -> Iterator[Floats]:
         tables = [digits[:, replicates] for digits in self._digits]
         for n in self.lengths(size):
-            u = np.array([_mirrored(table, start, n) for table in tables])
+            binary = scrambled(
+                np.arange(start, start + n).astype(np.uint32), self._keys[:, replicates]
+            )
+            u = np.array([binary, *(_mirrored(table, start, n) for table in tables)])
             start += n
             yield np.clip(u, 1e-300, BELOW_ONE, out=u)
 
@@ -56,4 +65,5 @@ def _mirrored(digits: Floats, start: int, n: int) -> Floats:
     runs = np.arange(start // period, (start + n - 1) // period + 1)
     places = np.arange(place, len(digits))[:, None]
     high = digits[places, :, runs // base ** (places - place) % base].sum(axis=0).T
-    return (high[:, :, None] + low[:, None, :]).reshape(len(low), -1)[:, start % period :][:, :n]
+    covering: Floats = (high[:, :, None] + low[:, None, :]).reshape(len(low), -1)
+    return covering[:, start % period :][:, :n]

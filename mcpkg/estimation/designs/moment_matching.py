@@ -21,6 +21,8 @@ from mcpkg.estimation.variables import BELOW_ONE
 
 
 class MomentMatching(Replicated):
+    cancels = True
+
     def usual_replicates(self, budget: int) -> int:
         return max(5, min(REPLICATES, math.isqrt(budget // (16 * max(self.dimension, 1)))))
 

@@ -1,8 +1,7 @@
 """Scrambled Sobol' points: 2^m points that fill the cube far more evenly than chance would.
 
-Point i is the exclusive-or of one direction number for each binary digit of i. Scrambling flips each
-digit of a coordinate at random, depending on the digits before it (Owen's nested scrambling). Every
-point is then uniform, so the estimate is unbiased, while the set stays even: for a smooth value
+Point i is the exclusive-or of one direction number for each binary digit of i. Once scrambled,
+every point is uniform, so the estimate is unbiased, while the set stays even: for a smooth value
 the error falls nearly as n^-3/2.
 
 The direction numbers are SciPy's, but its scrambling is linear: the variance then comes from rare
@@ -11,18 +10,14 @@ scrambles that a few dozen replicates almost never include, and their spread und
 
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mcpkg.arrays import Floats, Integers
 from mcpkg.estimation.designs.replicated import Replicated
-
-Words: TypeAlias = NDArray[np.uint32]
+from mcpkg.estimation.designs.scrambling import Words, random_keys, reverse_bits, scrambled
 
 MAX_DIGITS = 30
-_LEAST_REPLICATES = 30
 
 
 class Sobol(Replicated):
@@ -34,15 +29,15 @@ class Sobol(Replicated):
 
     def usual_replicates(self, budget: int) -> int:
         """As many as use up the budget, since each must have a power of two points."""
-        return budget // _power_of_two(max(budget // _LEAST_REPLICATES, 1))
+        least = 40 if budget < 4096 else 30  # The mean of a short replicate is more skewed.
+        return budget // _power_of_two(max(budget // least, 1))
 
     def allocate(self, evaluations: int) -> Integers:
         return np.full(self.groups, _power_of_two(evaluations // self.groups))
 
     @cached_property
     def _keys(self) -> Words:
-        shape = (5, self.dimension, self.groups, 1)
-        return self.streams.generator("scramble").integers(2**32, size=shape, dtype=np.uint32)
+        return random_keys(self.streams.generator("scramble"), self.dimension, self.groups, 1)
 
     def lay_out(
         self, replicates: Integers, start: int, size: int, rng: np.random.Generator
@@ -54,10 +49,7 @@ class Sobol(Replicated):
             digits = [k for k in range(first.bit_length()) if first >> k & 1]
             offset = np.bitwise_xor.reduce(directions[:, digits], axis=1, keepdims=True)
             words = _first_points(self.dimension, n) ^ offset
-            u = _reverse_bits(_scramble(words[:, None], keys)).astype(float)
-            u += 0.5  # The middle of its cell: never 0 or 1.
-            u *= 2.0**-32
-            yield u
+            yield scrambled(words[:, None], keys)
 
 
 def _power_of_two(limit: int) -> int:
@@ -75,7 +67,7 @@ def _directions(dimension: int, digits: int) -> Words:
         # SciPy counts in Gray code, which reaches the k-th direction alone at 2^(k+1) - 1.
         engine.fast_forward(2 ** (k + 1) - 1 - engine.num_generated)
         directions[:, k] = engine.random(1)[0] * 2.0**32
-    return _reverse_bits(directions)
+    return reverse_bits(directions)
 
 
 @lru_cache(maxsize=16)
@@ -84,30 +76,3 @@ def _first_points(dimension: int, n: int) -> Words:
     for direction in _directions(dimension, 16).T[: n.bit_length() - 1]:
         points = np.hstack([points, points ^ direction[:, None]])
     return points
-
-
-def _scramble(words: Words, keys: Words) -> Words:
-    """Laine and Karras's trick: sums and products carry only upwards, from earlier digits."""
-    x = words + keys[0]
-    x *= keys[1] | 1
-    x ^= x * 0x3D20ADEA
-    x += keys[2]
-    x *= keys[3] | 1
-    x ^= x * 0x05526C56
-    x ^= x * 0x53A22864
-    x += keys[4]
-    return x
-
-
-def _reverse_bits(x: Words) -> Words:
-    """Overwrites x."""
-    for shift, mask in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F), (8, 0x00FF00FF)):
-        upper = x >> shift
-        upper &= mask
-        x &= mask
-        x <<= shift
-        x |= upper
-    upper = x >> 16
-    x <<= 16
-    x |= upper
-    return x

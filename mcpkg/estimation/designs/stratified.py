@@ -52,7 +52,7 @@ class Stratified(Design):
         spare = evaluations - least * self.groups
         edges = np.rint(np.cumsum(self.shares) / self.shares.sum() * spare).astype(np.int64)
         edges[-1] = spare
-        return least + np.diff(edges, prepend=0)
+        return np.asarray(least + np.diff(edges, prepend=0))
 
     def points(self, piece: Piece) -> Iterator[Floats]:
         rng = self.streams.generator(piece.number)
@@ -61,7 +61,7 @@ class Stratified(Design):
         start = 0
         for n in self.lengths(int(ends[-1])):
             u = open_uniform(rng, self.dimension * n).reshape(self.dimension, n)
-            counts = np.diff(np.clip(ends, start, start + n), prepend=start)
+            counts = np.diff(np.clip(ends, start, start + n), prepend=start).astype(int)
             for coordinate, cell in zip(self.coordinates, cells, strict=True):
                 u[coordinate] += np.repeat(cell.ravel(), counts)
                 u[coordinate] /= self.strata

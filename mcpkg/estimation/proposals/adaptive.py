@@ -6,6 +6,7 @@ draws by that target over the mixture's density, and fits the next mixture to th
 
 - Until a draw hits, the scores are spread ever wider, which makes a rare event common.
 - While a few weights dominate they are tempered, w -> w^β, so that the fit moves in safe steps.
+- Half of each round goes to clusters that climb on their own, so that no mode is crowded out.
 - A tenth of the final mixture is φ itself, so no likelihood ratio exceeds 10.
 
 The learning draws are then set aside: the estimate uses fresh ones and is not biased by the fit.
@@ -21,7 +22,15 @@ from scipy import special
 from mcpkg.arrays import Floats
 from mcpkg.errors import ExerciseError
 from mcpkg.estimation.integrand import Integrand
-from mcpkg.estimation.proposals.gaussian_mixture import Component, Mixture, effective_size, fit
+from mcpkg.estimation.proposals.gaussian_mixture import (
+    Component,
+    Mixture,
+    effective_size,
+    fit,
+    fit_locally,
+    tempered,
+    tempering,
+)
 from mcpkg.estimation.variables import Draws, Variables
 from mcpkg.rng.streams import Streams
 
@@ -69,26 +78,30 @@ def learn(
     mixture = Mixture([Component.centred(0.5, d), Component.centred(0.5, d, 2.5)])
     settled: list[tuple[Floats, Floats, Floats]] = []
     history: list[float] = []
-    found = False
+    best = None
     while len(history) < min(_MAX_ROUNDS, budget // (2 * size)) and len(settled) < _SETTLED_ROUNDS:
         z = mixture.place(rng.standard_normal((d, size)), rng.random(size))
         log_ratio = mixture.log_ratio(z)
         log_weights = _log_target(variables, integrand, z, log_ratio) + log_ratio
         hit = log_weights > -np.inf
-        history.append(effective_size(_tempered(log_weights, 1)) / size if hit.any() else 0.0)
-        if not found and hit.sum() < min(d + 4, size // 10) and (len(history) < 3 or not hit.any()):
+        history.append(effective_size(tempered(log_weights, 1)) / size if hit.any() else 0.0)
+        if not best and hit.sum() < min(d + 4, size // 10) and (len(history) < 3 or not hit.any()):
             mixture = Mixture([Component.centred(1.0, d, min(2.0 + 1.5 * len(history), 10))])
         elif hit.any():
-            found = True
             z, log_weights = z[:, hit], log_weights[hit]
-            power = _tempering(log_weights, min(hit.sum() / 2, max(size / 8, 6 * (d + 4))))
+            climbers = fit_locally(z, log_weights, rng)
+            power = tempering(log_weights, min(hit.sum() / 2, max(size / 8, 6 * (d + 4))))
             if power == 1:
                 settled.append((z, log_weights, log_ratio[hit]))
                 z, log_weights = (np.hstack([past[i] for past in settled]) for i in (0, 1))
-            mixture = _defended(fit(z, _tempered(log_weights, power), rng), d)
-    note = "" if found else "The adaptive proposal found nothing to learn from, so none was used."
-    useful = found and (not settled or _improves(*settled[-1][1:]))
-    return Adapted(variables, mixture if useful else plain, size * len(history), history, note)
+            best = _defended(fit(z, tempered(log_weights, power), rng, power == 1), d)
+            mixture = Mixture(
+                [replace(c, weight=c.weight / 2) for c in (*best.components, *climbers)]
+            )
+    note = "" if best else "The adaptive proposal found nothing to learn from, so none was used."
+    if not best or (settled and not _improves(best, *settled[-1])):
+        best = plain
+    return Adapted(variables, best, size * len(history), history, note)
 
 
 def _log_target(variables: Variables, integrand: Integrand, z: Floats, log_ratio: Floats) -> Floats:
@@ -105,27 +118,15 @@ def _log_target(variables: Variables, integrand: Integrand, z: Floats, log_ratio
     if rows[-3].max() == -np.inf:
         return np.asarray(rows[-3])
     # A ratio needs its denominator, and the values' departures from their means.
-    weights = _tempered(rows[-3] + log_ratio, 1)
+    weights = tempered(rows[-3] + log_ratio, 1)
     means = np.einsum("qn,n->q", values, weights) / weights.sum()
     departures = _normalised_sum(np.log(np.abs(values - means[:, None])) + rows[-3], log_ratio)
     return _normalised_sum(np.array([rows[-3], departures]), log_ratio)
 
 
 def _normalised_sum(logs: Floats, log_ratio: Floats) -> Floats:
-    totals = special.logsumexp(logs + log_ratio, axis=1, keepdims=True) - math.log(len(log_ratio))
+    totals = np.logaddexp.reduce(logs + log_ratio, axis=1, keepdims=True) - math.log(len(log_ratio))
     return np.asarray(np.logaddexp.reduce(logs - np.where(np.isfinite(totals), totals, 0), axis=0))
-
-
-def _tempered(log_weights: Floats, power: float) -> Floats:
-    return np.asarray(np.exp(power * (log_weights - log_weights.max())))
-
-
-def _tempering(log_weights: Floats, least_size: float) -> float:
-    """About the largest power that leaves the weights this effective size."""
-    power = 1.0
-    while effective_size(_tempered(log_weights, power)) < least_size and power > 1e-30:
-        power *= 0.7
-    return power
 
 
 def _defended(fitted: Sequence[Component], dimension: int) -> Mixture:
@@ -137,11 +138,17 @@ def _defended(fitted: Sequence[Component], dimension: int) -> Mixture:
     ]
     for one in fitted:
         wider = np.maximum(one.scales, np.minimum(3 * one.scales, 1.0))
-        components.append(replace(one, weight=0.75 * share * one.weight))
-        components.append(replace(one, weight=0.25 * share * one.weight, scales=wider))
+        # Evening the shares out keeps a mode alive that one round happened to slight.
+        weight = share * (0.8 * one.weight + 0.2 / len(fitted))
+        if np.array_equal(wider, one.scales):
+            components.append(replace(one, weight=weight))
+        else:
+            components.append(replace(one, weight=0.75 * weight))
+            components.append(replace(one, weight=0.25 * weight, scales=wider))
     return Mixture(components)
 
 
-def _improves(log_weights: Floats, log_ratio: Floats) -> bool:
-    """Whether a round's mixture gave a smaller second moment than φ alone would have."""
-    return bool(special.logsumexp(2 * log_weights) < special.logsumexp(2 * log_weights - log_ratio))
+def _improves(mixture: Mixture, z: Floats, log_weights: Floats, log_ratio: Floats) -> bool:
+    """Whether, by one round's draws, it gives a smaller second moment than φ alone would."""
+    squares = 2 * log_weights - log_ratio
+    return bool(np.logaddexp.reduce(squares + mixture.log_ratio(z)) < np.logaddexp.reduce(squares))

@@ -6,10 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcpkg.arrays import Floats
+from mcpkg.arrays import Floats, Integers
 
-_MAX_COMPONENTS = 10
-_EM_STEPS = 4
+_MAX_COMPONENTS = 24
+_STEPS = 3
+# The centres of two halves of a flat distribution are 1.73 times their summed widths apart.
+_TOUCHING = 2.3
 
 
 @dataclass(frozen=True)
@@ -35,8 +37,10 @@ class Component:
     def log_density(self, z: Floats) -> Floats:
         """Times its weight, and without the constant that all normal densities share."""
         y = z - self.mean[:, None]
-        along = np.einsum("rd,dn->rn", self.directions, y)
-        square = np.einsum("dn,dn->n", y, y) + np.einsum("r,rn->n", self.scales**-2 - 1, along**2)
+        square = np.einsum("dn,dn->n", y, y)
+        for direction, scale in zip(self.directions, self.scales, strict=True):
+            along = np.einsum("d,dn->n", direction, y)
+            square += (scale**-2 - 1) * np.square(along, out=along)
         constant = (
             math.log(self.weight) - np.log(self.scales).sum() - len(y) * math.log(self.spread)
         )
@@ -70,33 +74,75 @@ def effective_size(weights: Floats) -> float:
     return float(weights.sum() ** 2 / np.square(weights).sum())
 
 
-def fit(z: Floats, weights: Floats, rng: np.random.Generator) -> list[Component]:
-    """Weighted expectation-maximisation, with as many components as the weights can support."""
+def tempered(log_weights: Floats, power: float) -> Floats:
+    return np.asarray(np.exp(power * (log_weights - log_weights.max())))
+
+
+def tempering(log_weights: Floats, least_size: float) -> float:
+    """About the largest power that leaves the weights this effective size."""
+    power = 1.0
+    while (size := effective_size(tempered(log_weights, power))) < least_size:
+        power *= 0.7 if size > 1.001 else 0.2
+    return power
+
+
+def fit_locally(z: Floats, log_weights: Floats, rng: np.random.Generator) -> list[Component]:
+    """Equal components, one for each cluster of points, which weighs its own points only."""
+    n = len(log_weights)
+    labels = _k_means(z, np.ones(n), int(np.clip(n / (2 * len(z) + 8), 1, _MAX_COMPONENTS)), rng)
+    components = []
+    for k in range(labels.max() + 1):
+        own = log_weights[labels == k]
+        component = _fit_one(z[:, labels == k], tempered(own, tempering(own, len(own) / 3)))
+        components.append(replace(component, weight=1 / (labels.max() + 1)))
+    return components
+
+
+def fit(z: Floats, weights: Floats, rng: np.random.Generator, join: bool) -> list[Component]:
+    """A component for each cluster of weighted points; with `join`, one for each mode."""
     keep = weights > 1e-6 * weights.max()
     z, weights = z[:, keep], weights[keep] / weights[keep].sum()
-    wanted = int(np.clip(effective_size(weights) / (6 * (len(z) + 4)), 1, _MAX_COMPONENTS))
-    membership = _nearest_of_scattered_centres(z, weights, wanted, rng)
-    for _ in range(_EM_STEPS):
-        shares = membership * weights
-        components = [_fit_one(z, share) for share in shares if share.sum() > 0.002]
-        logs = np.array([component.log_density(z) for component in components])
-        membership = np.exp(logs - logs.max(axis=0))
-        membership /= membership.sum(axis=0)
-    total = sum(component.weight for component in components)
-    return [replace(component, weight=component.weight / total) for component in components]
+    wanted = int(np.clip(effective_size(weights) / (len(z) + 4), 2, _MAX_COMPONENTS))
+    labels = _k_means(z, weights, wanted, rng)
+    if join:
+        labels = _joined(z, weights, labels)
+    return [_fit_one(z[:, labels == k], weights[labels == k]) for k in np.unique(labels)]
 
 
-def _nearest_of_scattered_centres(
-    z: Floats, weights: Floats, count: int, rng: np.random.Generator
-) -> Floats:
-    """The k-means++ start: each centre is likelier far from the others, so each mode gets one."""
-    distances: list[Floats] = []
-    odds = weights
-    while len(distances) < count and odds.any():
-        centre = z[:, rng.choice(len(odds), p=odds / odds.sum()), None]
-        distances.append(np.square(z - centre).sum(axis=0))
-        odds = weights * np.min(distances, axis=0)
-    return np.asarray(np.argmin(distances, axis=0) == np.arange(len(distances))[:, None], float)
+def _centres(z: Floats, weights: Floats, labels: Integers) -> Floats:
+    sums = np.array([np.bincount(labels, row * weights) for row in z])
+    return np.asarray(sums.T / np.bincount(labels, weights)[:, None])
+
+
+def _k_means(z: Floats, weights: Floats, count: int, rng: np.random.Generator) -> Integers:
+    """Each starting centre is likelier far from the others, so that every mode gets one."""
+    starts: list[Floats] = []
+    nearest, odds = np.full(len(weights), np.inf), weights
+    while len(starts) < count and odds.any():
+        starts.append(z[:, np.searchsorted(np.cumsum(odds)[:-1], rng.random() * odds.sum())])
+        nearest = np.minimum(nearest, np.square(z - starts[-1][:, None]).sum(axis=0))
+        odds = weights * nearest
+    centres = np.array(starts)
+    for _ in range(_STEPS):
+        closeness = np.einsum("kd,dn->kn", centres, z) - np.square(centres).sum(axis=1)[:, None] / 2
+        labels = np.unique(closeness.argmax(axis=0), return_inverse=True)[1]
+        centres = _centres(z, weights, labels)
+    return labels
+
+
+def _joined(z: Floats, weights: Floats, labels: Integers) -> Integers:
+    """Joins clusters that touch along the line between their centres."""
+    centres = _centres(z, weights, labels)
+    lines = centres[:, None] - centres[None]
+    widths = np.empty(lines.shape[:2])
+    for k, centre in enumerate(centres):
+        own = labels == k
+        along = np.einsum("jd,dn->jn", lines[k], z[:, own] - centre[:, None])
+        widths[k] = np.sqrt(np.einsum("jn,n->j", along**2, weights[own]) / weights[own].sum())
+    linked = np.square(lines).sum(axis=2) <= _TOUCHING * (widths + widths.T)
+    for k in range(len(centres)):
+        linked |= linked[:, k, None] & linked[k]
+    return np.asarray(linked.argmax(axis=1)[labels])
 
 
 def _fit_one(z: Floats, weights: Floats) -> Component:
@@ -106,7 +152,7 @@ def _fit_one(z: Floats, weights: Floats) -> Component:
         return replace(Component.centred(total, dimension), mean=mean)
     y = z - mean[:, None]
     variances, axes = np.linalg.eigh(np.einsum("in,jn->ij", y * weights, y) / total)
-    # Noise alone spreads eigenvalues over the Marchenko-Pastur range. Within it, keep the variance 1.
+    # Noise alone spreads eigenvalues over the Marchenko-Pastur range. Within it, assume 1.
     usual = max(float(np.median(variances)), 1.0) if dimension > 3 else 1.0
     noise = min(1.2 * math.sqrt(dimension / size), 0.9)
     scales = np.sqrt(np.maximum(variances, 1e-16))

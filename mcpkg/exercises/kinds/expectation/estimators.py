@@ -9,7 +9,7 @@ from mcpkg.estimation.designs.base import Options
 from mcpkg.estimation.designs.stratified import MAX_STRATA
 from mcpkg.estimation.estimator import Estimator
 from mcpkg.estimation.proposals import adaptive
-from mcpkg.estimation.proposals.support import check_support
+from mcpkg.estimation.proposals.support import probe
 from mcpkg.estimation.variables import Variables
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.kinds.expectation.formulation import Formulation
@@ -39,15 +39,14 @@ def build_estimator(
     source = Variables(formulation.variables(formulation.quantities))
     with exercise.at("methods", name, "proposal"):
         _check_proposal(method, formulation, source)
-        if formulation.proposals:
-            check_support(source, integrand)
+        probes = probe(source, integrand) if method.proposal else None
     with exercise.at("methods", name, "stratify"):
         coordinates = _coordinates(method, formulation, source)
     with exercise.at("methods", name, "design"):
         _check_design(method, source.dimension, len(coordinates) or source.dimension)
     options = Options(method.strata, coordinates, method.allocation == "optimal", method.replicates)
     learns = method.proposal == "adaptive"
-    return Estimator(source, integrand, design, options, bool(method.proposal), learns)
+    return Estimator(source, integrand, design, options, bool(method.proposal), learns, probes)
 
 
 def _check_proposal(method: EstimatorSpec, formulation: Formulation, source: Variables) -> None:
@@ -72,7 +71,7 @@ def _check_design(method: EstimatorSpec, dimension: int, stratified: int) -> Non
     too_large = dimension > halton.MAX_DIMENSION or (method.replicates or 0) > halton.MAX_REPLICATES
     if method.design == "halton" and too_large:
         raise ExerciseError(
-            f"Halton points are limited to {halton.MAX_DIMENSION} dimensions, beyond which they are "
+            f"Halton points are limited to {halton.MAX_DIMENSION} dimensions, where they are "
             f"no more even than random ones, and to {halton.MAX_REPLICATES:,} replicates.",
             "Use `sobol`.",
         )

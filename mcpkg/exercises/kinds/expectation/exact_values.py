@@ -62,7 +62,7 @@ def one_variable(formulation: Formulation, quantity: str) -> OneVariable | None:
     assert proposal is None or isinstance(proposal, Univariate)
     laws = [law, proposal] if proposal else [law]
     with np.errstate(all="ignore"):
-        marks = np.concatenate([np.append(one.landmarks(), one.support) for one in laws])
+        marks = np.concatenate([np.hstack([one.landmarks(), *one.support]) for one in laws])
         marks = marks[np.isfinite(marks)]
         low, high = map(float, law.support)
         roots = landmarks(formulation.nodes([quantity]), name, low, high, marks)

@@ -211,7 +211,7 @@ def _height(node: Node) -> float | None:
 def _check_proposal(name: str, law: Distribution, proposal: Distribution) -> int:
     if law.size != proposal.size:
         raise ExerciseError(
-            f"`{name}` has {law.size or 'no'} components, and its proposal {proposal.size or 'none'}.",
+            f"`{name}` has size {law.size or 1}, and its proposal size {proposal.size or 1}.",
             "Give both the same `size`.",
         )
     if law.discrete != proposal.discrete:
@@ -222,7 +222,7 @@ def _check_proposal(name: str, law: Distribution, proposal: Distribution) -> int
         )
     if not (law.has_density and proposal.has_density):
         raise ExerciseError(
-            f"`{name}` or its proposal has no density in closed form, so there is no likelihood ratio.",
+            f"`{name}` or its proposal has no density in closed form for the likelihood ratio.",
             "Choose another, or use `proposal: adaptive`, which needs none.",
         )
     return proposal.inputs

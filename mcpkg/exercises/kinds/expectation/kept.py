@@ -7,11 +7,12 @@
 | `variables/<name>` | (k,) or (up to 3, k) | the first few variables at those units |
 | `log_ratio`, `weight`, `control` | (k,) | likelihood ratio, weight (any scale), first control |
 | `trace/<quantity>` | (3, m) | evaluations, running estimate and its standard error |
-| `groups/<quantity>` | (3, groups) | count, mean and standard deviation of each stratum or replicate |
+| `groups/<quantity>` | (3, groups) | count, mean and deviation of each stratum or replicate |
+| `tail/<quantity>` | (3, m) | shares of the units; the values with so many above, and below |
 | `rounds` | (m,) | effective share of the draws in each round of an adaptive proposal |
 | `sweep/<quantity>` | (4, m) | parameter, estimate, standard error, variance |
 
-With a `weight`, `values` holds the numerator's contributions, and there is no trace.
+With a `weight`, `values` holds the numerator's contributions, and there is no trace or tail.
 """
 
 import numpy as np
@@ -28,6 +29,7 @@ _KEPT = "kept:"
 _MAX_VARIABLES = 3
 _MAX_GROUPS = 1024
 _TRACE_STEP = 1.2
+_TAIL_POINTS = 40
 
 
 def _traced(simulation: Simulation) -> bool:
@@ -72,6 +74,15 @@ def _opening_trace(values: Floats) -> Floats:
     return np.stack(np.broadcast_arrays(ends, mean + values[:, :1], error), axis=1)
 
 
+def _tail(tally: Tally) -> Floats:
+    most = max(min(tally.highest.shape[1], tally.count // 5), 1)
+    ranks = np.unique(np.geomspace(1, most, _TAIL_POINTS).round().astype(int))
+    ends = (
+        np.ldexp(side[0, ranks - 1], tally.exponent[0]) for side in (tally.highest, tally.lowest)
+    )
+    return np.stack([ranks / tally.count, *ends])
+
+
 class Keeper:
     """Gathers the chunks' parts as they arrive."""
 
@@ -112,6 +123,8 @@ class Keeper:
         ):
             groups = zip(self._names, self._groups(tally), strict=True)
             samples |= {f"groups/{name}": own for name, own in groups}
+        if not simulation.estimator.integrand.weight:
+            samples |= {f"tail/{n}": _tail(tally.column(i)) for i, n in enumerate(self._names)}
         if isinstance(simulation.source, Adapted):
             samples["rounds"] = np.array(simulation.source.history)
         return samples

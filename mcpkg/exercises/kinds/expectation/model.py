@@ -40,7 +40,7 @@ class Model:
         if any(not np.array_equal(first[k], second.get(k, ()), equal_nan=True) for k in first):
             raise ExerciseError(
                 f"`{reference}` gave different results from the same random stream.",
-                "Take every random number from its `rng` argument, and keep no state between calls.",
+                "Take every random number from its `rng` argument, and keep no state.",
             )
         self.outputs = {
             key: variable(key, indicator=value.dtype == bool, piecewise=True)

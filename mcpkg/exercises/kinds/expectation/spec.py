@@ -98,7 +98,7 @@ class EstimatorSpec(Formulation, Method):
     proposal: (
         Annotated[dict[Name, Formula] | Literal["adaptive"], BeforeValidator(_proposal)] | None
     ) = Field(default=None, description="Variable: distribution; or `adaptive`.")
-    controls: Annotated[list[ControlSpec], OneOrMore, Field(max_length=MAX_CONTROLS)] = []
+    controls: Annotated[list[ControlSpec], OneOrMore] = Field(default=[], max_length=MAX_CONTROLS)
     exact_variance: ByQuantity | None = Field(default=None, description="Per evaluation.")
 
     @model_validator(mode="after")
