@@ -16,7 +16,7 @@ statement: |
   the second evaluation repeats the first, and the variance doubles.
 
   **A pitfall.** The two values of a pair are not independent. Take the standard error from the pairs'
-  means; the usual formula on all the values is five times too large for $e^U$, and too small for the square.
+  means; the usual formula on all the values is over five times too large for $e^U$, and too small for the square.
 variables:
   U: uniform(0, 1)
 value:

@@ -13,7 +13,8 @@ statement: |
 
   The bias falls like $1/m$ and one batch's error like $1/\sqrt{m}$, so in a few large batches it is
   lost in the noise. But averaging many small batches shrinks the error and leaves the bias as it was.
-  The same number of draws is cut up in four ways below, and the two finest are plainly off target.
+  The same number of draws is cut up in four ways below, and the two finest are plainly off target:
+  many standard errors too low. Their intervals have been widened to allow for the bias.
 samples: 100_000
 variables:
   Z: normal(0, 1)

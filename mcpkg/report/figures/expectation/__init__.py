@@ -30,7 +30,6 @@ from mcpkg.report.figures.view import Drawing, Illustration, View
 _Figure: TypeAlias = tuple[Callable[[Many], Many], Callable[[Many], Illustration]]
 
 MAX_FIGURES = 5
-_USUAL_FIGURES = 4
 
 _TECHNIQUES: Sequence[_Figure] = (
     (sweep.swept, sweep.sweep),
@@ -51,8 +50,8 @@ _TECHNIQUES: Sequence[_Figure] = (
 _VARIANCES: _Figure = (variances.comparable, variances.variances)
 _ESTIMATES: _Figure = (estimates.comparable, estimates.estimates)
 _DRAWS: Sequence[_Figure] = (
-    (histograms.cached, histograms.histograms),
     (running.traced, running.running_mean),
+    (histograms.cached, histograms.histograms),
 )
 
 
@@ -66,5 +65,6 @@ def illustrate(view: View) -> Iterator[Drawing]:
     # Where an interval is wrong or doubtful, that matters more than which variance is least.
     sound = all(series.sound for series in everything)
     general = possible([*(_VARIANCES, _ESTIMATES)[:: 1 if sound else -1], *_DRAWS])
-    general = general[: max(_USUAL_FIGURES - len(techniques), 1)]
+    if techniques:
+        general = general[: 2 if len(techniques) == 1 else 1]
     yield from techniques[: MAX_FIGURES - len(general)] + general

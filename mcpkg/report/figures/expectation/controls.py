@@ -57,9 +57,9 @@ def control_fit(series: Many) -> Illustration:
     correlation = overlap / np.sqrt(spread * value.var()) if value.var() else 0.0
     caption = (
         f"The value against the control `{shorten(formula, 60)}`, with a line of slope b for each "
-        "method: only the scatter about that line is left as noise. The variance is a parabola in b. "
-        f"In these draws the correlation is {significant(correlation, 4)}, and the best b is "
-        f"{significant(best)}."
+        "method: only the scatter about that line is left as noise. The variance is a parabola "
+        f"in b{', here on a logarithmic scale' * bool(steep)}. In these draws the correlation is "
+        f"{significant(correlation, 4)}, and the best b is {significant(best)}."
     )
     if first.entry.design not in ("random", "antithetic"):
         caption += " That is for independent draws; a fitted b serves what the design leaves."

@@ -41,27 +41,26 @@ def _ends(group: Many) -> list[float]:
 
 def _intervals(axes: Axes, group: Many) -> None:
     exact = group[0].row.exact
-    ends = _ends([one for one in group if one.sound] or group)
+    ends = _ends([one for one in group if not one.wrong] or group)
     centre = min(ends) / 2 + max(ends) / 2 if exact is None else exact
     reach = max(abs(end - centre) for end in ends)
     near = [abs(end - centre) for end in _ends(group) if abs(end - centre) <= _FAR * reach]
-    tiny = reach <= 1e-11 * abs(centre)
-    reach = (abs(centre) / 100 or 1) if tiny else 1.15 * max(near)
-    if tiny:
-        reach = 1.15 * max(reach, *(abs(end - centre) for end in _ends(group)))
+    if reach <= 1e-11 * abs(centre):  # Nothing but rounding: let the wrong ones set the scale.
+        near = [abs(centre) / 100 or 1, *(abs(end - centre) for end in _ends(group))]
+    reach = 1.15 * max(near)
     if exact is not None:
         axes.axvline(exact, color=INK, lw=1, label="exact value")
     for height, one in enumerate(group):
         row = one.row
         assert row.estimate is not None
-        if row.ci_low is not None and row.ci_high is not None:
-            axes.plot([row.ci_low, row.ci_high], [height, height], lw=2, **one.line)
         if abs(row.estimate - centre) < reach:
-            axes.plot(row.estimate, height, "X" if one.wrong else "o", ms=6, **one.line)
+            axes.plot(_ends([one]), [height] * len(_ends([one])), lw=2, **one.line)
+            axes.plot(row.estimate, height, "X" if one.wrong else "o", ms=7, **one.line)
             continue
         side = 1 if row.estimate > centre else -1
         axes.plot(centre + 0.97 * side * reach, height, "<>"[side > 0], ms=6, **one.line)
         text, align = significant(row.estimate, 4), "right" if side > 0 else "left"
         axes.text(centre + 0.91 * side * reach, height, text, ha=align, va="center", size=8.5)
+    axes.ticklabel_format(axis="x", useOffset=reach < 1e-6 * abs(centre))
     named_rows(axes, [one.method for one in group])
     axes.set(xlim=(centre - reach, centre + reach), title=group[0].heading)

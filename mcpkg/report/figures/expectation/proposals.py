@@ -59,7 +59,15 @@ def _window(problem: OneVariable, laws: list[Univariate]) -> tuple[float, float]
         x = np.interp(np.arange(0, len(x) - 1, 0.125), np.arange(len(x)), x)
     mass = np.abs(problem.rows(x)[0]) * np.exp(problem.law.log_density(x))
     mass = np.nan_to_num(mass * (1 if problem.law.discrete else np.gradient(x)), posinf=0).cumsum()
-    return bulk(*bodies, *([x[mass.searchsorted(levels * mass[-1])]] if mass[-1] else []))
+    # A law's far tails are of no interest unless the product is there too.
+    ends = []
+    for body in bodies:
+        lower, upper = np.quantile(body, [0.15, 0.85])
+        ends += list(np.clip(bulk(body), 2 * lower - upper, 2 * upper - lower))
+    ends += bulk(x[mass.searchsorted(levels * mass[-1])]) if mass[-1] else ()
+    margin = 0.06 * (max(ends) - min(ends))
+    least, most = min(law.support[0] for law in laws), max(law.support[1] for law in laws)
+    return float(max(min(ends) - margin, least)), float(min(max(ends) + margin, most))
 
 
 def _curves(group: Many) -> _Curves:
@@ -97,12 +105,15 @@ def densities(series: Many) -> Illustration:
         upper.set(ylabel="scaled to 1", title=group[0].heading, xlabel=curves.name)
         upper.set(xlim=x[[0, -1]], ylim=(-1.06 * (curves.product.min() < 0), 1.06))
         size = np.abs(curves.product)
-        ideal = size / (size.sum() * (x[1] - x[0] if style == "default" else 1) or 1)
+        # A grid misses most of a pole's area, and the exact value does not.
+        area = size.sum() * (x[1] - x[0] if style == "default" else 1)
+        ideal = size / (max(area, abs(group[0].row.exact or 0)) or 1)
         _shade(lower, curves, ideal)
+        lower.plot(x, density, color=INK, lw=0.7, ds=style)
         proposals = np.exp(curves.log_proposals)
         for one, proposal in zip(group, proposals, strict=True):
             lower.plot(x, proposal, color=one.colour, ds=style, label=one.method)
-        top = max(map(ceiling, [ideal, *proposals]))
+        top = max(map(ceiling, [ideal, density, *proposals]))
         lower.set(xlabel=curves.name, ylabel="density", xlim=x[[0, -1]], ylim=(0, top))
     caption = (
         "Above: the density p, the value f and their product, whose area is the answer. Below: the "

@@ -3,7 +3,13 @@
 import numpy as np
 
 from mcpkg.report.colours import GREY, INK
-from mcpkg.report.figures.expectation.series import MAX_PANELS, Many, methods, share_heights
+from mcpkg.report.figures.expectation.series import (
+    MAX_PANELS,
+    Many,
+    by_quantity,
+    methods,
+    share_heights,
+)
 from mcpkg.report.figures.style import panels
 from mcpkg.report.figures.view import Illustration
 
@@ -17,10 +23,12 @@ def traced(series: Many) -> Many:
 
 
 def proposed(series: Many) -> Many:
-    """Methods with a proposal; in the room that is left, those that they are compared with."""
+    """Where any method has a proposal: the doubtful, those with one, and then the rest."""
     known = [one for one in series if one.row.exact is not None and traced([one])]
-    chosen = sorted(known, key=lambda one: not one.entry.proposal)[:MAX_PANELS]
-    return [one for one in known if one in chosen] if chosen and chosen[0].entry.proposal else []
+    if not any(one.entry.proposal for one in known):
+        return []
+    chosen = sorted(known, key=lambda one: (one.row.trusted, not one.entry.proposal))[:MAX_PANELS]
+    return [one for group in by_quantity(known, len(known)) for one in group if one in chosen]
 
 
 def _doubts(series: Many) -> str:

@@ -31,27 +31,25 @@ def strata_and_allocation(series: Many) -> Illustration:
     # Cells of a cube have no natural order.
     in_line = len(first.entry.stratify or first.coordinates()) == 1
     order = np.arange(means.size) if in_line else np.argsort(means)
-    means, deviations, edges = means[order], deviations[order], np.arange(means.size + 1) + 0.5
-    figure, (left, right) = panels(
-        2, "stratum" + ", sorted by mean" * (not in_line), "", height=1.7
-    )
-    band = {"color": first.colour, "alpha": 0.45, "lw": 0, "label": "± 1 standard deviation"}
-    left.stairs(means + deviations, edges, baseline=means - deviations, fill=True, **band)
-    left.stairs(means, edges, baseline=None, color=INK, label="stratum's mean")
-    left.set(ylabel=first.heading or "value", xlim=edges[[0, -1]])
-    left.use_sticky_edges = False
+    # Each stratum is a step, so every height comes twice.
+    steps, x = order.repeat(2), np.arange(order.size + 1).repeat(2)[1:-1] + 0.5
+    label = "stratum" if in_line else "stratum, sorted by mean"
+    figure, (left, right) = panels(2, label, "", height=1.7)
+    low, high = (means - deviations)[steps], (means + deviations)[steps]
+    left.fill_between(x, low, high, color=first.colour, alpha=0.45, lw=0, label="± 1 σₖ")
+    left.plot(x, means[steps], color=INK, lw=1, label="stratum's mean")
+    left.set(ylabel="value", xlim=x[[0, -1]], title=first.heading)
     ideal = 100 * deviations / deviations.sum()
-    right.stairs(ideal, edges, fill=True, color=PALE, label="share ∝ standard deviation")
+    right.fill_between(x, ideal[steps], color=PALE, lw=0, label="share ∝ σₖ")
     for one in series:
-        counts = one.array("groups")[0, order]
-        shares = 100 * counts / counts.sum()
-        right.stairs(shares, edges, baseline=None, color=one.colour, lw=1.5, label=one.method)
-    right.set(ylabel="% of the draws", xlim=edges[[0, -1]], ylim=(0, None))
+        counts = one.array("groups")[0]
+        right.plot(x, 100 * counts[steps] / counts.sum(), color=one.colour, label=one.method)
+    right.set(ylabel="% of the draws", xlim=x[[0, -1]], ylim=(0, None))
     within, between = (first.row.details[f"{part}_variance"] for part in ("within", "between"))
     caption = (
         f"The {means.size:,} strata of `{first.method}`. Stratifying removes the variance between "
         f"their means, {significant(between)}, and leaves that within them, {significant(within)}. "
-        "The optimal allocation gives each stratum draws in proportion to its standard deviation."
+        "The optimal allocation gives each its draws in proportion to its standard deviation σₖ."
     )
     alt = f"Each stratum's mean and spread, and its share of the draws of {methods(series)}."
     return Illustration(figure, caption, alt)

@@ -27,7 +27,7 @@ def sweep(series: Many) -> Illustration:
             left.plot(x, estimate, color=one.colour, lw=1, label=one.method)
             left.plot(x[doubtful], estimate[doubtful], "o", color=one.colour, mfc="white")
             band = estimate + np.outer([-2, 2], np.where(doubtful, np.nan, error))
-            left.fill_between(x, *band, color=one.colour, alpha=0.22, lw=0)
+            left.vlines(x, *band, one.colour, lw=1.8)
             right.plot(x, np.where(variance > 0, variance, np.nan), "o-", color=one.colour, ms=3)
         scale = "log" if 0 < 15 * values[0] < values[-1] else "linear"
         sizes = np.array([table[1] for table in tables if len(table[1]) == len(values)])

@@ -2,12 +2,25 @@
 
 import numpy as np
 
+from mcpkg.arrays import Floats
 from mcpkg.report.colours import INK
-from mcpkg.report.figures.expectation.series import Many, by_quantity, methods
+from mcpkg.report.figures.expectation.series import Many, Series, by_quantity, methods
 from mcpkg.report.figures.style import panels
 from mcpkg.report.figures.view import Illustration
 
-_LEAST_DRAWS = 200
+_LEAST_POINTS = 8
+
+
+def _curve(series: Series) -> tuple[Floats, Floats]:
+    """Distances from the median on the side that reaches further, and the share beyond each."""
+    shares, *sides = series.array("tail")
+    median = np.median(series.array("values"))
+    sizes = max((sides[0] - median, median - sides[1]), key=lambda side: side[0])
+    return sizes[sizes > 0], shares[sizes > 0]
+
+
+def _flagged(series: Many) -> Many:
+    return [one for one in series if "heavy_tail" in one.row.flags]
 
 
 def heavy(series: Many) -> Many:
@@ -15,11 +28,11 @@ def heavy(series: Many) -> Many:
     usable = [
         one
         for one in series
-        if one.kept("values", _LEAST_DRAWS) and len(np.unique(one.array("values"))) > 10
-        if not one.wrong and one.row.variance
+        if one.kept("tail", _LEAST_POINTS) and not one.wrong and one.row.variance
+        if len(np.unique(_curve(one)[0])) >= _LEAST_POINTS
     ]
-    flagged = {one.quantity for one in usable if "heavy_tail" in one.row.flags}
-    return [one for one in usable if one.quantity in flagged]
+    quantities = {one.quantity for one in _flagged(usable)}
+    return [one for one in usable if one.quantity in quantities]
 
 
 def tail_plot(series: Many) -> Illustration:
@@ -28,23 +41,14 @@ def tail_plot(series: Many) -> Illustration:
     figure, grid = panels(len(groups), "distance from the median", "share beyond", height=height)
     for axes, group in zip(grid, groups, strict=True):
         axes.set(xscale="log", yscale="log", title=group[0].heading)
-        anchors = []
         for one in group:
-            values = one.array("values")
-            sizes = np.sort(np.abs(values - np.median(values)))[::-1]
-            most = max(np.count_nonzero(sizes) // 3, 2)
-            ranks = np.unique(np.geomspace(1, most, 150).astype(int))
-            axes.plot(sizes[ranks - 1], ranks / sizes.size, label=one.method, **one.line)
-            if "heavy_tail" in one.row.flags:
-                middle = ranks[len(ranks) // 2]
-                anchors.append((sizes[middle - 1], middle / sizes.size))
-        (size, share), shares = anchors[0], np.array(axes.get_ylim())
-        limit = size * np.sqrt(share / shares)
-        axes.plot(limit, shares, color=INK, lw=0.9, scaley=False, label="slope −2")
-    flagged = [one for one in series if "heavy_tail" in one.row.flags]
+            axes.plot(*_curve(one), label=one.method, **one.line)
+        sizes, shares = _curve(_flagged(group)[0])
+        limit = sizes[-1] * np.sqrt(shares[-1] / shares)
+        axes.plot(limit, shares, color=INK, lw=0.9, label="slope −2")
     caption = (
-        "The share of contributions beyond each size, on logarithmic scales. The variance is finite "
-        f"only if the curve ends up steeper than the line. Judged on all the draws, {methods(flagged)} "
-        "did not, so the largest few draws decide the estimate."
+        "The largest contributions of the whole run, and the share of draws beyond each. A finite "
+        "variance needs a curve that ends up steeper than the straight line. That of "
+        f"{methods(_flagged(series))} is flatter, so a few draws decide the estimate."
     )
     return Illustration(figure, caption, f"The tails of the contributions of {methods(series)}.")

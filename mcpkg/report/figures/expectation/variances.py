@@ -35,7 +35,7 @@ def _dots(axes: Axes, group: Many) -> None:
     axes.set_xscale("log")
     for height, one in enumerate(group):
         measured, exact = one.row.variance or 0.0, one.row.exact_variance
-        axes.axhline(height, color=PALE, lw=0.6)
+        axes.axhline(height, color=PALE, lw=0.6, zorder=0)
         if exact:
             axes.plot(exact, height, "|", color=INK, ms=13, mew=1.3, label="analytic")
         axes.plot(measured, height, "o", ms=6.5, **one.line)
@@ -47,7 +47,7 @@ def _dots(axes: Axes, group: Many) -> None:
             va="center",
             size=8.5,
             bbox={"color": "white", "pad": 0.5},
-            zorder=1.9 + (not exact),
+            zorder=1,
         )
         shown += [measured, exact or measured]
     span = max(max(shown) / min(shown), 3)
