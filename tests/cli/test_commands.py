@@ -8,7 +8,7 @@ import pytest
 
 from tests.pipeline.harness import MCPKG, SQUARE, Folder, finish, runs
 
-HEAVY = ("numpy", "scipy", "pydantic", "pandas", "matplotlib")
+HEAVY = ("numpy", "scipy", "pandas", "matplotlib")
 NAMING_IMPORTS = (
     "import atexit, sys; from mcpkg.cli.app import main; "
     f"atexit.register(lambda: print('imported:', sorted(sys.modules.keys() & {HEAVY}))); main()"

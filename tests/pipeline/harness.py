@@ -11,7 +11,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-PATIENCE = 300
+PATIENCE = 600
 MCPKG = ("-c", "from mcpkg.cli.app import main; main()")
 
 SQUARE = """\

@@ -98,8 +98,8 @@ def slurm_is_missing():
         return f"Slurm cannot be started without {', '.join(absent)}."
     if not find_spec("snakemake_executor_plugin_slurm"):
         return "The extra `slurm` is not installed."
-    if os.geteuid() or subprocess.run(["unshare", "--net", "true"]).returncode:
-        return "A private Slurm needs root and a network namespace."
+    if os.geteuid() or subprocess.run(["unshare", "--net", "--mount", "true"]).returncode:
+        return "A private Slurm needs root and namespaces of its own."
     return None
 
 
@@ -109,9 +109,9 @@ def test_slurm_gives_the_same_bits(request, folder):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
     twin = request.getfixturevalue("twin")
     command = [
-        *("unshare", "--net", Path(__file__).with_name("with_slurm.sh")),
+        *("unshare", "--net", "--mount", Path(__file__).with_name("with_slurm.sh")),
         *(sys.executable, "-m", "snakemake", "-s", twin.checkout / "Snakefile"),
-        *("--profile", twin.checkout / "profiles/slurm", "--jobs", 2),
+        *("--profile", twin.checkout / "profiles/slurm", "--jobs", 8),
         *("--slurm-no-account", "--slurm-status-command", "squeue"),
         *("--slurm-init-seconds-before-status-checks", 2, "--seconds-between-status-checks", 2),
         *("--config", "shard_samples=400000"),

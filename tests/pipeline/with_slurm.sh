@@ -1,9 +1,9 @@
 #!/usr/bin/env bash
-# unshare --net with_slurm.sh COMMAND...
+# unshare --net --mount with_slurm.sh COMMAND...
 # Runs a command beside a one-node Slurm that only this network namespace can reach.
 set -euo pipefail
-if [[ $(ip -o link show up) ]]; then
-    echo "Run this under unshare --net." >&2
+if [[ $(ip -o link show up) || $(readlink /proc/$$/ns/mnt) == $(readlink /proc/$PPID/ns/mnt) ]]; then
+    echo "Run this under unshare --net --mount." >&2
     exit 1
 fi
 ip link set lo up
@@ -17,8 +17,10 @@ chmod 755 "$home"
 mkdir "$home/state" "$home/spool"
 host=$(hostname -s)
 
-export SLURM_CONF=$home/slurm.conf
-cat > "$SLURM_CONF" <<CONF
+# The executor drops SLURM_CONF from its jobs, so the settings need their usual place. Only this
+# mount namespace sees them there.
+mount -t tmpfs none /etc/slurm
+cat > /etc/slurm/slurm.conf <<CONF
 ClusterName=test
 SlurmctldHost=$host(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
