@@ -8,12 +8,13 @@ course = Course(workflow)
 
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/calibrate.smk"
 
 
 rule all:
     default_target: True
     input:
-        course.pending,
+        course.pending("render"),
         layout.SUMMARY,
         layout.TIMINGS,
         layout.REPORT,

@@ -17,3 +17,6 @@ tolerance: none
 
 # A larger run is split into several jobs. This changes no result.
 shard_samples: 50_000_000
+
+# How many seeds `snakemake calibrate` and `mcpkg calibrate` run.
+calibration_runs: 1000

@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from mcpkg.cli.calibrate import calibrate
 from mcpkg.cli.catalogue import check, list_exercises
 from mcpkg.cli.diff import diff
 from mcpkg.cli.grade import grade
@@ -38,6 +39,7 @@ app.command()(check)
 app.command()(diff)
 app.command()(verify)
 app.command()(grade)
+app.command()(calibrate)
 
 
 def main() -> None:

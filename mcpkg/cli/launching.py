@@ -3,67 +3,42 @@
 import json
 import signal
 import subprocess
-import time
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
 import typer
-from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    TaskProgressColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
 
+from mcpkg.cli.progress import Bar, progress_bar
 from mcpkg.exercises.locations import shipped
 from mcpkg.pipeline import failures, folder, layout
 from mcpkg.pipeline.checks import remember
 from mcpkg.pipeline.plan import Plan, read_plan
 from mcpkg.pipeline.planning import outline, with_jobs
 from mcpkg.pipeline.processes import PYTHON, prepare_environment
-from mcpkg.pipeline.progress import SECONDS_BETWEEN_LINES, share_done
+from mcpkg.pipeline.progress import share_done
 from mcpkg.pipeline.settings import read_settings
 
 LOG = layout.LOGS / "snakemake.log"
 POLL_SECONDS = 0.2
 LINES_SHOWN = 8
-INTERRUPTED = 130
 
 
 def complete(overrides: Mapping[str, Any], cores: int) -> Plan:
     """Brings the current folder's results up to date. Snakemake starts only if there is work."""
-    console = Console(stderr=True)
-    columns = (BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), TimeRemainingColumn())
-    bar = Progress(
-        "{task.description}",
-        *columns,
-        console=console,
-        transient=True,
-        refresh_per_second=4,
-        disable=not console.is_terminal,
-    )
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        with bar:
-            bar.add_task("Checking", total=None)
-            settings = read_settings(overrides)
-            with folder.claim():
-                plan = with_jobs(outline(settings, cores), cores)
-                remember({id_: entry.checked for id_, entry in plan.entries.items()})
-            status = _snakemake(overrides, cores, bar) if plan.jobs else 0
-    except KeyboardInterrupt:
-        typer.echo("Interrupted. Finished work is kept; the same command carries on.", err=True)
-        raise typer.Exit(INTERRUPTED) from None
+    with progress_bar("Finished work is kept; the same command carries on.") as bar:
+        settings = read_settings(overrides)
+        with folder.claim():
+            plan = with_jobs(outline(settings, cores), cores)
+            remember({id_: entry.checked for id_, entry in plan.entries.items()})
+        status = _snakemake(overrides, cores, bar) if plan.jobs else 0
     if status and not (status == 2 and failures.noted()):
         typer.echo(_post_mortem(status), err=True)
         raise typer.Exit(2 if status == 2 else 1)
     return plan
 
 
-def _snakemake(overrides: Mapping[str, Any], cores: int, bar: Progress) -> int:
+def _snakemake(overrides: Mapping[str, Any], cores: int, bar: Bar) -> int:
     pairs = [f"{key}={json.dumps(value, ensure_ascii=False)}" for key, value in overrides.items()]
     command = [
         *(*PYTHON, "snakemake", "--cores", str(cores), "--nocolor"),
@@ -87,20 +62,15 @@ def _snakemake(overrides: Mapping[str, Any], cores: int, bar: Progress) -> int:
             raise
 
 
-def _watch(process: "subprocess.Popen[bytes]", bar: Progress) -> int:
-    task, plan, printed = bar.task_ids[0], None, time.monotonic()
-    bar.update(task, description="Running", total=1)
+def _watch(process: "subprocess.Popen[bytes]", bar: Bar) -> int:
+    plan = None
     while True:
+        bar.show("Running", share_done(plan) if plan else 0)
         with suppress(subprocess.TimeoutExpired):
             return process.wait(POLL_SECONDS)
         if plan is None or not plan.jobs:
             with suppress(FileNotFoundError):
                 plan = read_plan()
-            continue
-        bar.update(task, completed=(share := share_done(plan)))
-        if bar.disable and time.monotonic() - printed > SECONDS_BETWEEN_LINES:
-            printed = time.monotonic()
-            typer.echo(f"Running: {share:.0%}", err=True)
 
 
 def _post_mortem(status: int) -> str:

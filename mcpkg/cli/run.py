@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from mcpkg.errors import ExerciseError
+from mcpkg.exercises.counts import parse_count
 
 Directory = Annotated[
     Path, typer.Option("--directory", "-d", metavar="DIR", help="The folder to work in.")
@@ -15,6 +16,7 @@ Exercises = Annotated[
     list[str] | None,
     typer.Argument(metavar="[ID_OR_FILE]...", help="Ids, files or folders; else the whole course."),
 ]
+Cores = Annotated[str, typer.Option("--cores", "-c", metavar="N", help="How many cores to use.")]
 MAX_CORES = 4096
 
 
@@ -31,9 +33,7 @@ def run(
         str | None,
         typer.Option(metavar="T", help="Stop at this 95% half-width; --samples is the ceiling."),
     ] = None,
-    cores: Annotated[
-        str, typer.Option("--cores", "-c", metavar="N", help="How many cores to use.")
-    ] = "all",
+    cores: Cores = "all",
     directory: Directory = Path(),
 ) -> None:
     """Run exercises and write results/report.html.
@@ -47,11 +47,9 @@ def run(
       mcpkg run my_exercise.yaml --tolerance 1e-4 --samples 1e9
     """
     from mcpkg.cli import launching, terminal
-    from mcpkg.exercises.counts import parse_count
     from mcpkg.pipeline import failures, layout
-    from mcpkg.pipeline.processes import usable_cores
 
-    asked = None if cores.lower() == "all" else parse_count(cores, "cores", 1, MAX_CORES)
+    workers = parse_cores(cores)
     start = Path.cwd()
     given = {
         "exercises": [_from_here(name, directory) for name in exercises or ()] or None,
@@ -61,12 +59,19 @@ def run(
     }
     enter(directory, create=True)
     overrides = {key: value for key, value in given.items() if value is not None}
-    plan = launching.complete(overrides, usable_cores(asked))
+    plan = launching.complete(overrides, workers)
     terminal.show_results(plan)
     report = layout.REPORT.absolute()
     print(f"\nReport: {report.relative_to(start) if report.is_relative_to(start) else report}")
     if message := failures.message():
         raise ExerciseError(message)
+
+
+def parse_cores(given: str) -> int:
+    from mcpkg.pipeline.processes import usable_cores
+
+    asked = None if given.lower() == "all" else parse_count(given, "cores", 1, MAX_CORES)
+    return usable_cores(asked)
 
 
 def _from_here(name: str, directory: Path) -> str:

@@ -37,6 +37,13 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() else " " if c.isspace() else "?" for c in text)
 
 
+def show_table(title: str, table: Sequence[Sequence[str]]) -> None:
+    heading, *lines = aligned(table)
+    typer.secho(f"\n{title}", bold=True)
+    typer.secho(f"  {heading}", dim=True)
+    typer.echo("\n".join(f"  {line}" for line in lines))
+
+
 def show_results(plan: Plan) -> None:
     course = {
         id_: _rows(id_, plan.seeds) for id_ in plan.entries if not failures.has_no_result(id_)
@@ -44,11 +51,8 @@ def show_results(plan: Plan) -> None:
     estimates = [e for rows in course.values() for own in rows.values() for e in own]
     seeds = plan.seeds if len(estimates) <= MOST_ROWS_WITH_ALL_SEEDS else plan.seeds[:1]
     for exercise, rows in course.items():
-        heading, *lines = aligned(list(_table(rows, seeds)))
-        typer.secho(f"\n{exercise}", bold=True)
-        typer.secho(f"  {heading}", dim=True)
-        typer.echo("\n".join(f"  {line}" for line in lines))
-        _say(_notes(rows), "  ")
+        show_table(exercise, list(_table(rows, seeds)))
+        say(_notes(rows), "  ")
     if len(seeds) < len(plan.seeds):
         typer.echo(f"\nThe tables are for seed {seeds[0]}; {layout.SUMMARY} has every seed.")
     raised = {flag for estimate in estimates for flag in estimate.flags}
@@ -59,7 +63,7 @@ def show_results(plan: Plan) -> None:
     for paragraph, colour in ((legend, None), (found, "yellow")):
         if paragraph:
             typer.echo()
-            _say(paragraph, colour=colour)
+            say(paragraph, colour=colour)
 
 
 def _rows(exercise: str, seeds: Sequence[int]) -> Rows:
@@ -112,7 +116,7 @@ def _seeds(seeds: Sequence[int]) -> str:
     return f"seed{'s' * (len(seeds) > 1)} {', '.join(map(str, seeds))}"
 
 
-def _say(sentences: Iterable[str], indent: str = "", colour: str | None = None) -> None:
+def say(sentences: Iterable[str], indent: str = "", colour: str | None = None) -> None:
     width = shutil.get_terminal_size((10**6, 0)).columns
     for sentence in sentences:
         text = textwrap.fill(

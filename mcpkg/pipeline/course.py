@@ -4,6 +4,7 @@ import math
 import sys
 from collections.abc import Callable
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 from mcpkg.errors import ExerciseError
@@ -14,7 +15,11 @@ from mcpkg.pipeline.planning import BASE_MEGABYTES, outline, with_jobs
 from mcpkg.pipeline.processes import PYTHON, prepare_environment, usable_cores
 from mcpkg.pipeline.settings import read_settings
 
-RULES = ("shard", "simulate", "draw", "summarise", "render")
+RULES = ("shard", "simulate", "draw", "summarise", "render", "measure", "tabulate")
+CALIBRATION_TARGETS = {
+    *("calibrate", "measure", "tabulate"),
+    *(layout.CALIBRATION.name, layout.CALIBRATION_FIGURE.name),
+}
 MAX_CLUSTER_JOBS = 200
 # The time asked of a cluster. A guess can be far out, and a job that is cut off costs more.
 LEAST_MINUTES = 15
@@ -52,7 +57,9 @@ class Course:
         asked = workflow.dag_settings
         nodes = min(workflow.resource_settings.nodes or 1, MAX_CLUSTER_JOBS)
         workers = self.cores if workflow.local_exec else nodes
-        plan = with_jobs(self.outline, workers, RULES if asked.forceall else asked.forcerun)
+        targets = {Path(target).name for target in (*asked.targets, *asked.forcerun)}
+        forced = RULES if asked.forceall else asked.forcerun
+        plan = with_jobs(self.outline, workers, forced, bool(targets & CALIBRATION_TARGETS))
         write_plan(plan)
         if workflow.executor_plugin and not workflow.dryrun:
             remember({id_: entry.checked for id_, entry in plan.entries.items()})
@@ -63,8 +70,9 @@ class Course:
         """The command that runs a module in this environment, activated or not."""
         return list(PYTHON)
 
-    def pending(self, wildcards: Any) -> list[str]:
-        return [str(layout.TICKETS / ticket) for ticket in self.plan.jobs]
+    def pending(self, rule: str) -> Callable[[Any], list[str]]:
+        """The ticket of a target's last rule, if it has work. That job waits for all others."""
+        return lambda wildcards: [str(layout.TICKETS / rule)] if rule in self.plan.jobs else []
 
     def needs(self, rule: str) -> Callable[[Any], list[str]]:
         def inputs(wildcards: Any) -> list[str]:

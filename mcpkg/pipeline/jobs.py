@@ -20,6 +20,8 @@ WORK = {
     "draw": "galleries:draw",
     "summarise": "summary:summarise",
     "render": "rendering:render",
+    "measure": "calibration:measure",
+    "tabulate": "calibration:tabulate",
 }
 
 

@@ -6,6 +6,8 @@ RESULTS = Path("results")
 SUMMARY = RESULTS / "summary.csv"
 TIMINGS = RESULTS / "timings.csv"
 REPORT = RESULTS / "report.html"
+CALIBRATION = RESULTS / "calibration.csv"
+CALIBRATION_FIGURE = RESULTS / "calibration.png"
 LOGS = RESULTS / "logs"
 
 # What later runs rely on. It travels with the results.
@@ -43,6 +45,11 @@ def shard_receipt(exercise: str, seed: int, shard: int, shards: int) -> Path:
 
 def gallery_receipt(exercise: str) -> Path:
     return CACHE / "receipts" / "figures" / f"{exercise}.json"
+
+
+def calibration_receipt(exercise: str, method: int) -> Path:
+    """It holds the measurements too."""
+    return CACHE / "receipts" / "calibration" / f"{exercise}.{method}.json"
 
 
 def receipt(rule: str) -> Path:

@@ -38,6 +38,7 @@ class Piece:
     seconds: float
     """A guess, for balancing jobs and for the progress bar."""
     shard: int = 0
+    """In calibration, the number of the method."""
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,9 @@ class Plan:
     command: str
     report_code: str
     """A digest of the code that draws and renders."""
+    calibration_runs: int = 0
+    calibration_sizes: Sequence[int] = ()
+    calibration_code: str = ""
     jobs: Mapping[str, Job] = field(default_factory=dict)
     """Only the work that is not fresh, by ticket: the name of the file that says it is done."""
 
@@ -72,6 +76,20 @@ class Plan:
     def report_key(self) -> str:
         sections = [(self.gallery_key(id_), e.checked.source) for id_, e in self.entries.items()]
         return digest(self.summary_key(), sections, self.settings, self.command)
+
+    def methods(self) -> list[tuple[str, int]]:
+        """Every exercise with the number of each of its methods."""
+        return [(id_, i) for id_, e in self.entries.items() for i in range(len(e.checked.methods))]
+
+    def calibration_key(self, exercise: str, method: int) -> str:
+        entry = self.entries[exercise]
+        expects = list(entry.checked.methods.items())[method]
+        runs = (self.calibration_runs, self.calibration_sizes, entry.tolerance)
+        return digest(entry.checked.record, expects, runs, versions(), self.calibration_code)
+
+    def calibration_table_key(self) -> str:
+        keys = [(id_, self.calibration_key(id_, method)) for id_, method in self.methods()]
+        return digest(keys, self.report_code)
 
 
 def write_plan(plan: Plan) -> None:

@@ -22,6 +22,7 @@ SMALLEST_SHARD = 250_000
 SECONDS_PER_EVALUATION = 6e-8
 SECONDS_PER_METHOD = 0.01
 SECONDS_PER_GALLERY = 0.8
+SECONDS_PER_REPEAT = 0.002
 MERGING_SHARE = 0.02
 # Shards take long enough to be worth more jobs than workers, which evens out the finish.
 SHARD_JOBS_PER_WORKER = 4
@@ -38,6 +39,9 @@ def outline(settings: Settings, cores: int) -> Plan:
         settings=settings.words(),
         command=settings.command(),
         report_code=digest(source_digest(["review", "report", "pipeline"]), version("matplotlib")),
+        calibration_runs=settings.calibration_runs,
+        calibration_sizes=settings.calibration_sizes(),
+        calibration_code=source_digest(["review/calibration.py", "pipeline/calibration.py"]),
     )
 
 
@@ -56,13 +60,22 @@ def _entry(checked: Checked, settings: Settings) -> Entry:
     return Entry(checked, samples, keep, settings.tolerance, min(shards, useful, MAX_SHARDS))
 
 
-def with_jobs(plan: Plan, workers: int, forced: Iterable[str] = ()) -> Plan:
+def repeat_seconds(samples: int) -> float:
+    """A guess at one run of one method in calibration."""
+    return SECONDS_PER_REPEAT + samples * SECONDS_PER_EVALUATION
+
+
+def with_jobs(
+    plan: Plan, workers: int, forced: Iterable[str] = (), calibrating: bool = False
+) -> Plan:
     """Adds the jobs for all that is not fresh, and for all work of the `forced` rules."""
     planner = _Planner(plan, workers, set(forced))
     planner.add_simulations()
     simulations = list(planner.jobs)
     planner.add_galleries()
     planner.add_final("summarise", plan.summary_key(), simulations)
+    if calibrating:
+        planner.add_calibration()
     # Last of all, since it also tidies up.
     planner.add_final("render", plan.report_key(), list(planner.jobs))
     return replace(plan, jobs=planner.jobs)
@@ -121,6 +134,21 @@ class _Planner:
         ]
         pieces.sort(key=lambda piece: self.makers.get(("simulate", piece.exercise, seed), []))
         self.add("draw", consecutive(pieces, job_count(pieces, self.workers)), "simulate")
+
+    def add_calibration(self) -> None:
+        plan = self.plan
+        seconds = plan.calibration_runs * sum(map(repeat_seconds, plan.calibration_sizes))
+        pieces = [
+            Piece(id_, [0], seconds, method)
+            for id_, method in plan.methods()
+            if "measure" in self.forced
+            or not is_fresh(
+                layout.calibration_receipt(id_, method), plan.calibration_key(id_, method)
+            )
+        ]
+        self.add("measure", consecutive(pieces, job_count(pieces, self.workers)))
+        measures = [ticket for ticket, job in self.jobs.items() if job.rule == "measure"]
+        self.add_final("tabulate", plan.calibration_table_key(), measures)
 
     def add(self, rule: str, bundles: Iterable[Sequence[Piece]], after: str = "") -> None:
         for pieces in bundles:

@@ -21,6 +21,9 @@ from mcpkg.exercises.locations import course_folder, exercise_files, find_exerci
 
 MAX_SEEDS = 10_000
 DEFAULT_SHARD_SAMPLES = 50_000_000
+DEFAULT_CALIBRATION_RUNS = 1000
+MAX_CALIBRATION_RUNS = 100_000
+CALIBRATION_SIZES = (1000, 10_000, 100_000)
 SYNONYMS = {"seed": "seeds", "exercise": "exercises"}
 
 
@@ -34,6 +37,7 @@ class Settings:
     """None for all."""
     tolerance: float | None = None
     shard_samples: int = DEFAULT_SHARD_SAMPLES
+    calibration_runs: int = DEFAULT_CALIBRATION_RUNS
     overridden: Sequence[str] = ()
     """The keys that were given on the command line."""
     files: Sequence[str] = ()
@@ -43,6 +47,11 @@ class Settings:
 
     def samples_for(self, own: int | None) -> int:
         return self.samples if own is None or "samples" in self.overridden else own
+
+    def calibration_sizes(self) -> Sequence[int]:
+        """`samples` where it is a ceiling or was just asked for; its default would take hours."""
+        asked = self.tolerance or "samples" in self.overridden
+        return [self.samples] if asked else CALIBRATION_SIZES
 
     def words(self) -> dict[str, str]:
         """The settings that decide results, as one would type them."""
@@ -131,6 +140,10 @@ def _seeds(given: Any) -> list[int]:
     return list(dict.fromkeys(parse_seed(word, "seeds") for word in words))
 
 
+def parse_runs(given: Any, key: str = "calibration_runs") -> int:
+    return parse_count(given, key, 2, MAX_CALIBRATION_RUNS)
+
+
 def _unless(word: str, read: Callable[[Any], Any]) -> Callable[[Any], Any]:
     return lambda given: None if plain(given) in (word, "null") else read(given)
 
@@ -142,6 +155,7 @@ READERS: Mapping[str, Callable[[Any], Any]] = {
     "keep_samples": _unless("all", lambda given: parse_count(given, "keep_samples", 0)),
     "tolerance": _unless("none", parse_tolerance),
     "shard_samples": lambda given: parse_count(given, "shard_samples"),
+    "calibration_runs": parse_runs,
 }
 
 

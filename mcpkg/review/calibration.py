@@ -1,21 +1,28 @@
 """Whether error bars tell the truth, measured by repeating a method over many seeds."""
 
 import math
+import signal
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, fields
+from dataclasses import asdict, dataclass, fields
 from functools import lru_cache
 from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
 
+from mcpkg.errors import ExerciseError
 from mcpkg.estimation.estimate import Estimate
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.loading import load
 from mcpkg.exercises.running import Run, run_method
+from mcpkg.results.tables import csv_text
 
 SILENT_MISS_LIMIT = 0.07
+NOTHING_TO_CALIBRATE = ExerciseError(
+    "There is nothing to calibrate.",
+    "A method needs an interval and an exact value to judge it by. Give the exercise an `exact`.",
+)
 _SEEDS_PER_BATCH = 50
 # Exact values come from quadrature, and an interval of no width cannot cover its last digits.
 _EXACT_DIGITS = 1e-11
@@ -65,6 +72,12 @@ class Calibration:
 COLUMNS = tuple(field.name for field in fields(Calibration))
 
 
+def calibration_text(rows: Iterable[Calibration]) -> str:
+    """The rows as CSV."""
+    cells = (asdict(row) | {"misleads": int(row.misleads)} for row in rows)
+    return csv_text((*COLUMNS, "misleads"), cells)
+
+
 @dataclass(frozen=True)
 class Trial:
     """A method to be repeated."""
@@ -92,12 +105,15 @@ def repeat(trial: Trial, seeds: Iterable[int]) -> list[Estimate]:
 
 
 def trials(
-    paths: Sequence[Path], sizes: Sequence[int], tolerance: float | None = None
+    paths: Sequence[Path],
+    sizes: Sequence[int],
+    tolerance: float | None = None,
+    methods: Sequence[str] = (),
 ) -> list[Trial]:
     """Every method that has something to calibrate, at every size."""
     found = []
     for path in paths:
-        for method in _load(path).problem.methods:
+        for method in methods or _load(path).problem.methods:
             if repeat(Trial(path, method, min(sizes)), [1]):
                 found += [Trial(path, method, samples, tolerance) for samples in sizes]
     return found
@@ -113,7 +129,10 @@ def calibrate(
     batches = [
         range(1, runs + 1)[i : i + _SEEDS_PER_BATCH] for i in range(0, runs, _SEEDS_PER_BATCH)
     ]
-    pool = ProcessPoolExecutor(cores, get_context("spawn")) if cores > 1 else None
+    pool = None
+    if (workers := min(cores, len(batches) * len(work))) > 1:
+        quietly = (signal.SIGINT, signal.SIG_DFL)  # Ctrl-C ends a worker without a traceback.
+        pool = ProcessPoolExecutor(workers, get_context("spawn"), signal.signal, quietly)
     try:
         each = pool.map if pool else map
         done = each(repeat, [t for t in work for _ in batches], batches * len(work))

@@ -1,0 +1,66 @@
+"""How often intervals miss the exact value, and how often they do so with no flag raised."""
+
+from collections.abc import Sequence
+from itertools import cycle
+from typing import Any
+
+from mcpkg.report.colours import GREY, INK, PALE, PALETTE
+from mcpkg.report.figures.plots import named_rows
+from mcpkg.report.figures.style import panel, panels
+from mcpkg.report.figures.view import Illustration
+from mcpkg.review.calibration import NOTHING_TO_CALIBRATE, SILENT_MISS_LIMIT, Calibration
+
+MOST_LINES = 45
+
+
+def misses(rows: Sequence[Calibration]) -> Illustration:
+    if not (rows := [row for row in rows if not row.deliberately_wrong]):
+        figure, axes = panel("", "", height=0.5)
+        axes.set_axis_off()
+        axes.set_title(NOTHING_TO_CALIBRATE.cause)
+        return Illustration(figure, NOTHING_TO_CALIBRATE.remedy, NOTHING_TO_CALIBRATE.cause)
+    what, lines = _lines(rows)
+    figure, (every, silent) = panels(2, "% of runs", what, height=0.3 + 0.19 * len(lines))
+    sizes = sorted({row.samples for row in rows})
+    for index, (size, colour, marker) in enumerate(zip(sizes, cycle(PALETTE), cycle("os^Dv"))):
+        shift = 0.6 * (index + 0.5) / len(sizes) - 0.3
+        dots = [(r, y + shift) for y, own in enumerate(lines.values()) for r in own]
+        dots = [(row, y) for row, y in dots if row.samples == size]
+        heights = [y for _, y in dots]
+        look: dict[str, Any] = {
+            "color": colour,
+            "ms": 3.2,
+            "mew": 0,
+            "alpha": 0.8,
+            "clip_on": False,
+        }
+        every.plot([100 - 100 * row.coverage for row, _ in dots], heights, marker, **look)
+        rates = [100 * row.silent_miss_rate for row, _ in dots]
+        silent.plot(rates, heights, marker, label=f"n = {size:,}", **look)
+    for axes, title in ((every, "interval misses"), (silent, "misses with no flag")):
+        named_rows(axes, list(lines))
+        axes.axvline(5, color=GREY, lw=0.8, zorder=1, label="nominal 5%")
+        axes.hlines(range(len(lines)), 0, 100, PALE, lw=0.4, zorder=0)
+        axes.set_title(title)
+    silent.axvline(100 * SILENT_MISS_LIMIT, color=INK, lw=1, ls="--", label="limit")
+    silent.set_yticks([])
+    every.set_xlim(0, min(100, max(10, *(110 * (1 - row.coverage) for row in rows))))
+    silent.set_xlim(0, min(100, max(10, *(110 * row.silent_miss_rate for row in rows))))
+    caption = (
+        "Each dot is one quantity of one method at one size. An interval may miss often (left) so "
+        "long as a flag warns of it; the misses that no flag warns of (right) must stay near 5%."
+    )
+    return Illustration(figure, caption, f"Miss rates and silent miss rates by {what}.")
+
+
+def _lines(rows: Sequence[Calibration]) -> tuple[str, dict[str, list[Calibration]]]:
+    """A line for each method of a single exercise, and else for each exercise."""
+    what = "method" if len({row.exercise for row in rows}) == 1 else "exercise"
+    lines: dict[str, list[Calibration]] = {}
+    for row in rows:
+        lines.setdefault(getattr(row, what), []).append(row)
+    if len(lines) <= MOST_LINES:
+        return what, lines
+    worst = sorted(lines, key=lambda name: -max(row.silent_miss_rate for row in lines[name]))
+    label = f"the {MOST_LINES} of {len(lines):,} {what}s with most silent misses"
+    return label, {name: lines[name] for name in worst[:MOST_LINES]}
