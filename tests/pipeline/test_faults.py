@@ -26,7 +26,10 @@ def start_and_hold(folder, start):
     process = start()
     wait_for(lambda: (folder.path / "job").exists() or process.poll() is not None)
     assert process.poll() is None, process.communicate()
-    return process, int((folder.path / "job").read_text())
+    job = int((folder.path / "job").read_text())
+    # An orphan of an earlier run would name its adoptive parent, which must never be signalled.
+    assert os.getpgid(job) == process.pid
+    return process, job
 
 
 def undisturbed(folder, tmp_path):
