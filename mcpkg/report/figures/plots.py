@@ -83,7 +83,7 @@ def dots(axes: Axes, x: Array, y: Array, colour: str, label: str = "") -> None:
 
 
 def named_rows(axes: Axes, names: Sequence[str]) -> None:
-    """Labels the heights 0, 1, 2, ... from the top down: methods, unless the axis says otherwise."""
+    """Labels the heights 0, 1, 2, ... downwards: methods, unless the axis says otherwise."""
     axes.set_yticks(range(len(names)), [shorten(name, 22) for name in names])
     axes.set_ylim(len(names) - 0.5, -0.5)
     axes.set_ylabel(axes.get_ylabel() or "method")

@@ -39,8 +39,8 @@ def learning(series: Many) -> Illustration:
     right.set_xticks(rounds[:: -(-shares.size // 6)])
     caption = (
         f"Where the draws of `{adapted.method}` went once it had learned, and the effective sample "
-        f"size of each round of learning, as a share of its draws: {shares[0]:.2g}% in the first and "
-        f"{shares[-1]:.2g}% in the last. At 100% the proposal would be the ideal one."
+        f"size of each round of learning, as a share of its draws: {shares[0]:.2g}% in the first "
+        f"and {shares[-1]:.2g}% in the last. At 100% the proposal would be the ideal one."
     )
     alt = f"The draws of {methods(series)}, and effective sample size against round."
     return Illustration(figure, caption, alt)

@@ -40,8 +40,8 @@ def pair_scatter(series: Many) -> Illustration:
         title = f"{one.heading or one.method}: ρ = {significant(one.row.details['correlation'])}"
         axes.set(xlim=limits, ylim=limits, title=title)
     caption = (
-        "Each dot is one antithetic pair. The closer the dots keep to the line, the less their means "
-        "vary. Per evaluation the variance is multiplied by 1 + ρ, so pairs gain only if ρ < 0."
+        "Each dot is one antithetic pair. The closer the dots keep to the line, the less their "
+        "means vary. Per evaluation the variance is multiplied by 1 + ρ: pairs gain only if ρ < 0."
     )
     return Illustration(figure, caption, f"The two values of each pair of {methods(series)}.")
 
@@ -65,6 +65,7 @@ def even_and_odd(series: Many) -> Illustration:
         shares.append(f"{100 * share:.3g}%" + f" for `{one.heading}`" * bool(one.heading))
     caption = (
         "A pair's mean is the even part of the value, and half its difference the odd part, so "
-        f"ρ = (σe² − σo²)/(σe² + σo²). The even part's share of the variance is {', '.join(shares)}."
+        f"ρ = (σe² − σo²)/(σe² + σo²). The even part's share of the variance is "
+        f"{', '.join(shares)}."
     )
     return Illustration(figure, caption, "The value and its even and odd parts, as curves.")

@@ -145,9 +145,9 @@ def density_ratios(series: Many) -> Illustration:
                 axes.set_ylim(min(max(low, level / 1000), level / 2), max(high, 2 * level))
         left.set_title(group[0].heading)
     caption = (
-        "The likelihood ratio p/q, and what a draw at each point contributes. The flatter the second "
-        "curve, the smaller the variance. Where it climbs steeply, a draw that q almost never makes "
-        "would outweigh all the others."
+        "The likelihood ratio p/q, and what a draw at each point contributes. The flatter the "
+        "second curve, the smaller the variance. Where it climbs steeply, a draw that q almost "
+        "never makes would outweigh all the others."
     )
     alt = f"Likelihood ratios and contributions of {methods(series)}, on logarithmic scales."
     return Illustration(figure, caption, alt)

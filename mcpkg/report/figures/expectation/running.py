@@ -77,9 +77,9 @@ def running_error(series: Many) -> Illustration:
             axes.plot(n, true, color=INK, lw=0.8, ls=":", label="1.96 σ/√n, with the true σ")
     share_heights(grid, series)
     caption = (
-        "The distance of the running mean from the exact value, and in colour the half-width of the "
-        "interval that the draws so far would claim. A sound method's line falls steadily, with most "
-        "dots below it; a line that jumps has just met a draw far larger than all before."
+        "The distance of the running mean from the exact value, and in colour the half-width of "
+        "the interval that the draws so far would claim. A sound method's line falls steadily, "
+        "with most dots below it; a line that jumps has just met a draw far larger than any yet."
     )
     alt = f"Actual and claimed errors of {methods(series)} against the number of evaluations."
     return Illustration(figure, caption + _doubts(series), alt)

@@ -70,7 +70,7 @@ class Series:
 
     def kept(self, name: str, least: int = LEAST_DRAWS) -> bool:
         """Whether the cache has enough of this quantity's array to show."""
-        return self.array(name).shape[-1] >= least
+        return bool(self.array(name).shape[-1] >= least)
 
     def array(self, name: str) -> Floats:
         return np.asarray(self.samples.get(f"{name}/{self.quantity}", ()), dtype=float)

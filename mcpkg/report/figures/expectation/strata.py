@@ -68,7 +68,7 @@ def within_and_between(series: Many) -> Illustration:
         named_rows(axes, [one.method for one in group])
         axes.set_title(group[0].heading)
     caption = (
-        "The variance of a draw, split into the part within strata (coloured), which stays, and the "
-        "part between them. Strata help as far as they tell large values from small ones."
+        "The variance of a draw, split into the part within strata (coloured), which stays, and "
+        "the part between them. Strata help as far as they tell large values from small ones."
     )
     return Illustration(figure, caption, f"Stacked bars of the two parts for {methods(series)}.")

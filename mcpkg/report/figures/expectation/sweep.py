@@ -27,7 +27,7 @@ def sweep(series: Many) -> Illustration:
             left.plot(x, estimate, color=one.colour, lw=1, label=one.method)
             left.plot(x[doubtful], estimate[doubtful], "o", color=one.colour, mfc="white")
             band = estimate + np.outer([-2, 2], np.where(doubtful, np.nan, error))
-            left.vlines(x, *band, one.colour, lw=1.8)
+            left.vlines(x, band[0], band[1], one.colour, lw=1.8)
             right.plot(x, np.where(variance > 0, variance, np.nan), "o-", color=one.colour, ms=3)
         scale = "log" if 0 < 15 * values[0] < values[-1] else "linear"
         sizes = np.array([table[1] for table in tables if len(table[1]) == len(values)])
@@ -38,12 +38,12 @@ def sweep(series: Many) -> Illustration:
         right.set(xscale=scale, yscale="log" if varies else "linear", ylabel="variance")
         if (own := series[0].problem.parameters.lookup(name).number) is not None:
             right.axvline(own, color=INK, lw=0.8, ls=":", label=f"{name} in the table")
-    caption = f"Short runs at other values of `{name}`: the estimate ± 2 standard errors, and the variance per evaluation."
-    return Illustration(
-        figure,
-        caption + _gains(groups[0]),
-        f"Estimates and variances of {methods(series)} against {name}.",
+    caption = (
+        f"Short runs at other values of `{name}`: the estimate ± 2 standard errors, and the "
+        "variance per evaluation."
     )
+    alt = f"Estimates and variances of {methods(series)} against {name}."
+    return Illustration(figure, caption + _gains(groups[0]), alt)
 
 
 def _gains(group: Many) -> str:

@@ -44,9 +44,9 @@ def reweighting(series: Many) -> Illustration:
             xlabel=name, xlim=edges[[0, -1]], title=f"{one.method}: {100 * share:.2g}% effective"
         )
     caption = (
-        "The draws as they were made, and in colour as they count once weighted, which is the target. "
-        "The less the two overlap, the fewer draws carry the weight: the effective sample size "
-        "(Σw)²/Σw² is given as a share of these draws."
+        "The draws as they were made, and in colour as they count once weighted, which is the "
+        "target. The less the two overlap, the fewer draws carry the weight: the effective sample "
+        "size (Σw)²/Σw² is given as a share of these draws."
     )
     alt = f"Histograms of the draws of {methods(series)}, with and without their weights."
     return Illustration(figure, caption, alt)
