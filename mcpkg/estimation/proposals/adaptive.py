@@ -6,7 +6,7 @@ draws by that target over the mixture's density, and fits the next mixture to th
 
 - Until a draw hits, the scores are spread ever wider, which makes a rare event common.
 - While a few weights dominate they are tempered, w -> w^β, so that the fit moves in safe steps.
-- Half of each round goes to clusters that climb on their own, so that no mode is crowded out.
+- Every round's draws are kept and weighed against all the mixtures so far, so no mode is forgotten.
 - A tenth of the final mixture is φ itself, so no likelihood ratio exceeds 10.
 
 The learning draws are then set aside: the estimate uses fresh ones and is not biased by the fit.
@@ -20,17 +20,15 @@ import numpy as np
 from scipy import special
 
 from mcpkg.arrays import Floats
-from mcpkg.errors import ExerciseError
 from mcpkg.estimation.integrand import Integrand
 from mcpkg.estimation.proposals.gaussian_mixture import (
     Component,
     Mixture,
-    effective_size,
     fit,
-    fit_locally,
     tempered,
     tempering,
 )
+from mcpkg.estimation.proposals.population import Population
 from mcpkg.estimation.variables import Draws, Variables
 from mcpkg.rng.streams import Streams
 
@@ -74,59 +72,26 @@ def learn(
     """Spends at most half of `budget`, and much less if it settles soon."""
     d = variables.dimension
     size = min(max(budget // 16, 60), 5 * math.isqrt(budget) + 20 * d, 10_000)
-    plain = Mixture([Component.centred(1.0, d)])
+    population = Population(variables, integrand)
     mixture = Mixture([Component.centred(0.5, d), Component.centred(0.5, d, 2.5)])
-    settled: list[tuple[Floats, Floats, Floats]] = []
     history: list[float] = []
-    best = None
-    while len(history) < min(_MAX_ROUNDS, budget // (2 * size)) and len(settled) < _SETTLED_ROUNDS:
+    fitted, settled = False, 0
+    while len(history) < min(_MAX_ROUNDS, budget // (2 * size)) and settled < _SETTLED_ROUNDS:
         z = mixture.place(rng.standard_normal((d, size)), rng.random(size))
-        log_ratio = mixture.log_ratio(z)
-        log_weights = _log_target(variables, integrand, z, log_ratio) + log_ratio
-        hit = log_weights > -np.inf
-        history.append(effective_size(tempered(log_weights, 1)) / size if hit.any() else 0.0)
-        if not best and hit.sum() < min(d + 4, size // 10) and (len(history) < 3 or not hit.any()):
+        history.append(population.add(mixture, z) / size)
+        hits = population.hits
+        if not hits or (len(history) < 3 and hits < min(d + 4, size // 10)):
             mixture = Mixture([Component.centred(1.0, d, min(2.0 + 1.5 * len(history), 10))])
-        elif hit.any():
-            z, log_weights = z[:, hit], log_weights[hit]
-            climbers = fit_locally(z, log_weights, rng)
-            power = tempering(log_weights, min(hit.sum() / 2, max(size / 8, 6 * (d + 4))))
-            if power == 1:
-                settled.append((z, log_weights, log_ratio[hit]))
-                z, log_weights = (np.hstack([past[i] for past in settled]) for i in (0, 1))
-            best = _defended(fit(z, tempered(log_weights, power), rng, power == 1), d)
-            mixture = Mixture(
-                [replace(c, weight=c.weight / 2) for c in (*best.components, *climbers)]
-            )
-    note = "" if best else "The adaptive proposal found nothing to learn from, so none was used."
-    if not best or (settled and not _improves(best, *settled[-1])):
-        best = plain
-    return Adapted(variables, best, size * len(history), history, note)
-
-
-def _log_target(variables: Variables, integrand: Integrand, z: Floats, log_ratio: Floats) -> Floats:
-    """How much each point matters, with every quantity given the same say."""
-    rows = np.zeros((integrand.rows, z.shape[1]))
-    try:
-        # Scouts go where the real draws never will, so what is undefined there is no mistake.
-        integrand.evaluate(variables.at_scores(z), rows, strict=False)
-    except ExerciseError:
-        return np.full(z.shape[1], -np.inf)
-    values = rows[: len(integrand.quantities)]
-    if not integrand.weight:
-        return _normalised_sum(np.log(np.abs(values)), log_ratio)
-    if rows[-3].max() == -np.inf:
-        return np.asarray(rows[-3])
-    # A ratio needs its denominator, and the values' departures from their means.
-    weights = tempered(rows[-3] + log_ratio, 1)
-    means = np.einsum("qn,n->q", values, weights) / weights.sum()
-    departures = _normalised_sum(np.log(np.abs(values - means[:, None])) + rows[-3], log_ratio)
-    return _normalised_sum(np.array([rows[-3], departures]), log_ratio)
-
-
-def _normalised_sum(logs: Floats, log_ratio: Floats) -> Floats:
-    totals = np.logaddexp.reduce(logs + log_ratio, axis=1, keepdims=True) - math.log(len(log_ratio))
-    return np.asarray(np.logaddexp.reduce(logs - np.where(np.isfinite(totals), totals, 0), axis=0))
+            continue
+        log_weights = population.log_weights()
+        power = tempering(log_weights, min(hits / 2, max(size / 6, 6 * (d + 4))))
+        settled += power == 1
+        components = fit(population.z, tempered(log_weights, power), rng, join=power == 1)
+        mixture, fitted = _defended(components, d), True
+    if not (fitted and population.gains_from(mixture)):
+        mixture = Mixture([Component.centred(1.0, d)])
+    note = "" if fitted else "The adaptive proposal found nothing to learn from, so none was used."
+    return Adapted(variables, mixture, size * len(history), history, note)
 
 
 def _defended(fitted: Sequence[Component], dimension: int) -> Mixture:
@@ -137,18 +102,11 @@ def _defended(fitted: Sequence[Component], dimension: int) -> Mixture:
         Component.centred(_SCOUT_SHARE, dimension, 2.5),
     ]
     for one in fitted:
-        wider = np.maximum(one.scales, np.minimum(3 * one.scales, 1.0))
-        # Evening the shares out keeps a mode alive that one round happened to slight.
+        # Evening the shares out keeps a mode alive that the draws happened to slight.
         weight = share * (0.8 * one.weight + 0.2 / len(fitted))
-        if np.array_equal(wider, one.scales):
-            components.append(replace(one, weight=weight))
-        else:
+        if one.narrow:
             components.append(replace(one, weight=0.75 * weight))
-            components.append(replace(one, weight=0.25 * weight, scales=wider))
+            components.append(replace(one.widened(), weight=0.25 * weight))
+        else:
+            components.append(replace(one, weight=weight))
     return Mixture(components)
-
-
-def _improves(mixture: Mixture, z: Floats, log_weights: Floats, log_ratio: Floats) -> bool:
-    """Whether, by one round's draws, it gives a smaller second moment than φ alone would."""
-    squares = 2 * log_weights - log_ratio
-    return bool(np.logaddexp.reduce(squares + mixture.log_ratio(z)) < np.logaddexp.reduce(squares))

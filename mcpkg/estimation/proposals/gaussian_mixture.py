@@ -12,6 +12,8 @@ _MAX_COMPONENTS = 24
 _STEPS = 3
 # The centres of two halves of a flat distribution are 1.73 times their summed widths apart.
 _TOUCHING = 2.3
+# Most directions keep the variance 1 of the scores, unless a cluster's average is below this.
+_NARROW = 0.5
 
 
 @dataclass(frozen=True)
@@ -28,6 +30,16 @@ class Component:
     @classmethod
     def centred(cls, weight: float, dimension: int, spread: float = 1.0) -> "Component":
         return cls(weight, np.zeros(dimension), np.empty((0, dimension)), np.empty(0), spread)
+
+    @property
+    def narrow(self) -> bool:
+        return bool(self.spread * self.scales.min(initial=1) < 1)
+
+    def widened(self) -> "Component":
+        """Up to three times as wide, wherever it is narrower than the scores."""
+        widths = self.spread * np.append(self.scales, 1)
+        widths = np.maximum(widths, np.minimum(3 * widths, 1))
+        return replace(self, scales=widths[:-1] / widths[-1], spread=float(widths[-1]))
 
     def place(self, z: Floats) -> Floats:
         along = np.einsum("rd,dn->rn", self.directions, z) * (self.scales[:, None] - 1)
@@ -86,18 +98,6 @@ def tempering(log_weights: Floats, least_size: float) -> float:
     return power
 
 
-def fit_locally(z: Floats, log_weights: Floats, rng: np.random.Generator) -> list[Component]:
-    """Equal components, one for each cluster of points, which weighs its own points only."""
-    n = len(log_weights)
-    labels = _k_means(z, np.ones(n), int(np.clip(n / (2 * len(z) + 8), 1, _MAX_COMPONENTS)), rng)
-    components = []
-    for k in range(labels.max() + 1):
-        own = log_weights[labels == k]
-        component = _fit_one(z[:, labels == k], tempered(own, tempering(own, len(own) / 3)))
-        components.append(replace(component, weight=1 / (labels.max() + 1)))
-    return components
-
-
 def fit(z: Floats, weights: Floats, rng: np.random.Generator, join: bool) -> list[Component]:
     """A component for each cluster of weighted points; with `join`, one for each mode."""
     keep = weights > 1e-6 * weights.max()
@@ -105,8 +105,10 @@ def fit(z: Floats, weights: Floats, rng: np.random.Generator, join: bool) -> lis
     wanted = int(np.clip(effective_size(weights) / (len(z) + 4), 2, _MAX_COMPONENTS))
     labels = _k_means(z, weights, wanted, rng)
     if join:
-        labels = _joined(z, weights, labels)
-    return [_fit_one(z[:, labels == k], weights[labels == k]) for k in np.unique(labels)]
+        labels = np.unique(_joined(z, weights, labels), return_inverse=True)[1]
+    apart = z - _centres(z, weights, labels)[labels].T
+    typical = float(np.einsum("dn,dn,n->", apart, apart, weights)) / len(z) or 1.0
+    return [_fit_one(z[:, labels == k], weights[labels == k], typical) for k in np.unique(labels)]
 
 
 def _centres(z: Floats, weights: Floats, labels: Integers) -> Floats:
@@ -145,17 +147,23 @@ def _joined(z: Floats, weights: Floats, labels: Integers) -> Integers:
     return np.asarray(linked.argmax(axis=1)[labels])
 
 
-def _fit_one(z: Floats, weights: Floats) -> Component:
+def _fit_one(z: Floats, weights: Floats, typical: float) -> Component:
+    """`typical` is the variance of a coordinate in all the clusters, which a small one borrows."""
     dimension, total, size = len(z), float(weights.sum()), effective_size(weights)
     mean = np.einsum("dn,n->d", z, weights) / total
-    if size < dimension + 3:
-        return replace(Component.centred(total, dimension), mean=mean)
     y = z - mean[:, None]
-    variances, axes = np.linalg.eigh(np.einsum("in,jn->ij", y * weights, y) / total)
-    # Noise alone spreads eigenvalues over the Marchenko-Pastur range. Within it, assume 1.
-    usual = max(float(np.median(variances)), 1.0) if dimension > 3 else 1.0
+    covariance = np.einsum("in,jn->ij", y * weights, y) / total
+    usual = (size * float(np.trace(covariance)) / dimension + 3 * typical) / (size + 2)
+    # Noise alone spreads the scales over the Marchenko-Pastur range; only those outside are real.
     noise = min(1.2 * math.sqrt(dimension / size), 0.9)
+    # A proposal that is too narrow costs far more than one that is too wide.
+    margin = 1 + noise / 2
+    spread = min(math.sqrt(usual) * margin, 1.0) if usual < _NARROW else 1.0
+    if size < dimension + 3:
+        return replace(Component.centred(total, dimension, spread), mean=mean)
+    variances, axes = np.linalg.eigh(covariance)
+    if usual >= _NARROW:
+        usual = max(float(np.median(variances)), 1.0) if dimension > 3 else 1.0
     scales = np.sqrt(np.maximum(variances, 1e-16))
     real = np.abs(scales / math.sqrt(usual) - 1) > noise
-    # A proposal that is too narrow costs far more than one that is too wide.
-    return Component(total, mean, axes.T[real], scales[real] * (1 + noise / 2))
+    return Component(total, mean, axes.T[real], scales[real] * margin / spread, spread)
