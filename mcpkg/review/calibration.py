@@ -63,10 +63,14 @@ class Calibration:
         return bool({"off_target", "bad_fit"} & set(self.expected_flags.split()))
 
     @property
-    def misleads(self) -> bool:
-        """Whether silent misses exceed the limit by more than three standard errors."""
+    def allowed(self) -> float:
+        """The limit on silent misses, and three standard errors for chance."""
         chance = 3 * math.sqrt(SILENT_MISS_LIMIT * (1 - SILENT_MISS_LIMIT) / self.runs)
-        return not self.deliberately_wrong and self.silent_miss_rate > SILENT_MISS_LIMIT + chance
+        return SILENT_MISS_LIMIT + chance
+
+    @property
+    def misleads(self) -> bool:
+        return not self.deliberately_wrong and self.silent_miss_rate > self.allowed
 
 
 COLUMNS = tuple(field.name for field in fields(Calibration))

@@ -42,10 +42,13 @@ def misses(rows: Sequence[Calibration]) -> Illustration:
         axes.axvline(5, color=GREY, lw=0.8, zorder=1, label="nominal 5%")
         axes.hlines(range(len(lines)), 0, 100, PALE, lw=0.4, zorder=0)
         axes.set_title(title)
-    silent.axvline(100 * SILENT_MISS_LIMIT, color=INK, lw=1, ls="--", label="limit")
+    limit, allowed = 100 * SILENT_MISS_LIMIT, 100 * min(row.allowed for row in rows)
+    silent.axvline(limit, color=INK, lw=1, ls="--", label=f"limit of {limit:.0f}%")
+    silent.axvspan(limit, allowed, color=PALE, lw=0, zorder=0, label="over it by chance")
     silent.set_yticks([])
     every.set_xlim(0, min(100, max(10, *(110 * (1 - row.coverage) for row in rows))))
-    silent.set_xlim(0, min(100, max(10, *(110 * row.silent_miss_rate for row in rows))))
+    most = max(allowed, *(100 * row.silent_miss_rate for row in rows))
+    silent.set_xlim(0, min(100, 1.1 * most))
     caption = (
         "Each dot is one quantity of one method at one size. An interval may miss often (left) so "
         "long as a flag warns of it; the misses that no flag warns of (right) must stay near 5%."
