@@ -4,13 +4,14 @@ Each is None where the integral diverges or cannot be vouched for.
 """
 
 from collections.abc import Callable
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import combinations
 
 import numpy as np
 
 from mcpkg.arrays import Floats, Function
 from mcpkg.distributions.base import Univariate
+from mcpkg.distributions.elementary import Uniform
 from mcpkg.estimation.designs.antithetic import Antithetic
 from mcpkg.estimation.designs.base import Design
 from mcpkg.estimation.designs.random import Random
@@ -22,10 +23,17 @@ _MAX_STRATA = 32
 _MAX_FITTED = 3
 # Added to a squared deviation and taken off again, so that pure rounding still integrates.
 _FLOOR = 1e-22
+# The same for pairs, as a share of the variance of one draw: their jumps may cancel but for slivers.
+_PAIR_FLOOR = 1e-8
+
+_OfRows = Callable[[Floats, list[Floats]], Floats]
 
 
 class OneVariable:
-    """An integrand of one quantity, whose only variable is `name`."""
+    """An integrand of one quantity, whose only variable is `name`.
+
+    `from_end(end)` is the same integrand as a function of x - end, accurate where that is tiny.
+    """
 
     def __init__(
         self,
@@ -33,20 +41,37 @@ class OneVariable:
         name: str,
         law: Univariate,
         landmarks: Floats,
-        proposal: Univariate | None = None,
+        proposal: Univariate | None,
+        from_end: Callable[[float], Integrand],
     ) -> None:
         self.integrand, self.name, self.law = integrand, name, law
         self.sampled = proposal or law
         self.landmarks = landmarks
+        self._from_end = cache(from_end)
 
-    def rows(self, x: Floats) -> list[Floats]:
-        return [row + np.zeros_like(x) for row in self.integrand.compute({self.name: x}, None)]
+    def rows(self, x: Floats, end: float = 0.0) -> list[Floats]:
+        """The value, controls and weight at `end + x`."""
+        integrand = self._from_end(end) if end else self.integrand
+        return [row + np.zeros_like(x) for row in integrand.compute({self.name: x}, None)]
 
-    def total(self, f: Function, law: Univariate) -> Integral | None:
+    def _total(self, f: _OfRows, law: Univariate) -> Integral | None:
         """The integral of f over the support of `law`, or its sum over the atoms."""
-        if not law.discrete:
-            low, high = law.support
-            return integrate(f, float(low), float(high), self.landmarks)
+        if law.discrete:
+            return self._sum(lambda x: f(x, self.rows(x)), law)
+        low, high = map(float, law.support)
+        whole = integrate(lambda x: f(x, self.rows(x)), low, high, self.landmarks)
+        if whole or not np.isfinite(high - low):
+            return whole
+
+        def half(end: float, start: float, stop: float) -> Integral | None:
+            marks = self.landmarks - end
+            return integrate(lambda t: f(end + t, self.rows(t, end)), start, stop, marks)
+
+        # A singularity at an end other than 0 can lie closer to it than floats do.
+        lower, upper = half(low, 0, (high - low) / 2), half(high, (low - high) / 2, 0)
+        return lower and upper and Integral(lower.value + upper.value, lower.error + upper.error)
+
+    def _sum(self, f: Function, law: Univariate) -> Integral | None:
         if (atoms := law.atoms()) is None:
             return None
         terms = f(atoms)
@@ -77,11 +102,10 @@ class OneVariable:
         return np.where(log > -np.inf, np.exp(log + rows[-2] - self._log_peak) * rows[-1], 0.0)
 
     def _moment(self, of: Callable[[list[Floats]], Floats | float]) -> Integral | None:
-        def f(x: Floats) -> Floats:
-            rows = self.rows(x)
+        def f(x: Floats, rows: list[Floats]) -> Floats:
             return _times(of(rows), self._density(x, rows), self.law.log_density(x))
 
-        return self.total(f, self.law)
+        return self._total(f, self.law)
 
     @cached_property
     def _mass(self) -> Integral | None:
@@ -97,8 +121,9 @@ class OneVariable:
             top = mass and self._moment(lambda rows: rows[0])
         if not mass or not top:
             return None
-        value = top.value / mass.value
-        return Integral(value, (top.error + abs(value) * mass.error) / abs(mass.value))
+        value = top.value / mass.value if abs(top.value) > top.error else 0.0
+        error = top.error + abs(value) * mass.error + abs(top.value) * (value == 0)
+        return Integral(value, error / abs(mass.value))
 
     def variance(self, design: type[Design], strata: int | None, optimal: bool) -> float | None:
         """Per evaluation, with fitted coefficients at their best and pilots left out."""
@@ -116,7 +141,7 @@ class OneVariable:
                 return independent
             if design is Stratified:
                 return self._stratified(mix, strata or 1, optimal)
-            return self._antithetic(mix)
+            return self._antithetic(mix, independent)
 
         mix = np.array([1.0, *(-(control.coefficient or 0.0) for control in controls)])
         with np.errstate(all="ignore"):
@@ -137,9 +162,9 @@ class OneVariable:
         centre, floor = self._centre(mix)
         mass = self._mass.value if self._mass and self.integrand.weight else 1.0
 
-        def square(x: Floats) -> Floats:
+        def square(x: Floats, rows: list[Floats]) -> Floats:
             # Each factor carries the root of the sampled density, so that none overflows alone.
-            log_root, rows = self.sampled.log_density(x) / 2, self.rows(x)
+            log_root = self.sampled.log_density(x) / 2
             value, root = self._combined(mix, rows), np.exp(log_root)
             weight = self._density(x, rows, -log_root) / mass
             if self.integrand.weight:
@@ -148,12 +173,17 @@ class OneVariable:
                 deviation = _times(value, weight, log_root) - centre * root
             return np.where(log_root > -np.inf, deviation**2 + floor * root**2, 0.0)
 
-        return _above(self.total(square, self.sampled), floor)
+        return _above(self._total(square, self.sampled), floor)
 
     def _at(self, mix: Floats, u: Floats, upper: bool) -> Floats:
         """The contribution at the quantile u, counted from the top if `upper`."""
         x = self.sampled.upper_quantile(u) if upper else self.sampled.quantile(u)
-        value = self._combined(mix, self.rows(x))
+        if isinstance(self.sampled, Uniform):
+            low, high = map(float, self.sampled.support)
+            rows = self.rows((low - high) * u, high) if upper else self.rows((high - low) * u, low)
+        else:
+            rows = self.rows(x)
+        value = self._combined(mix, rows)
         if self.sampled is self.law:
             return value
         log_ratio = self.law.log_density(x) - self.sampled.log_density(x)
@@ -163,14 +193,18 @@ class OneVariable:
     def _quantile_marks(self) -> Floats:
         return np.append(self.sampled.cdf(self.landmarks), self.sampled.survival(self.landmarks))
 
-    def _antithetic(self, mix: Floats) -> float | None:
+    def _antithetic(self, mix: Floats, independent: float) -> float | None:
         centre, floor = self._centre(mix)
+        lift = _PAIR_FLOOR * independent
 
         def square(u: Floats) -> Floats:
             pair = (self._at(mix, u, upper=False) + self._at(mix, u, upper=True)) / 2
-            return 4 * (pair - centre) ** 2 + 2 * floor
+            return 4 * (pair - centre) ** 2 + 2 * (floor + lift)
 
-        return _above(integrate(square, 0, 0.5, self._quantile_marks), floor)
+        if not (lifted := integrate(square, 0, 0.5, self._quantile_marks)):
+            return None
+        value = lifted.value - lift
+        return _above(Integral(value if value > 1e-6 * lift else 0.0, lifted.error), floor)
 
     def _stratified(self, mix: Floats, strata: int, optimal: bool) -> float | None:
         variances = [self._within(mix, k, strata) for k in range(strata)]

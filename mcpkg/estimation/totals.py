@@ -78,10 +78,17 @@ def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estima
                 flags = tuple(dict.fromkeys(("heavy_tail", *estimate.flags)))
                 estimate = replace(estimate, flags=flags, variance_se=None)
             details = {**estimate.details, **_details(simulation, totals, index)}
-            learning = simulation.source.note if isinstance(simulation.source, Adapted) else ""
-            note = " ".join(f"{estimate.note} {simulation.design.note} {learning}".split())
+            note = f"{estimate.note} {simulation.design.note}".strip()
             estimates.append(replace(estimate, details=details, note=note))
+    if isinstance(simulation.source, Adapted):
+        return [_after_learning(simulation.source, estimate) for estimate in estimates]
     return estimates
+
+
+def _after_learning(proposal: Adapted, estimate: Estimate) -> Estimate:
+    doubt = ["low_ess"] * (not proposal.settled and bool(estimate.std_error))
+    flags = tuple(dict.fromkeys((*estimate.flags, *doubt)))
+    return replace(estimate, flags=flags, note=f"{estimate.note} {proposal.note}".strip())
 
 
 def _unreached(simulation: Simulation, tally: Tally) -> Floats:

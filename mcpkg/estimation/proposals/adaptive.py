@@ -49,6 +49,8 @@ class Adapted:
     history: Sequence[float] = ()
     """Each round's effective sample size, as a share of its draws."""
     note: str = ""
+    settled: bool = True
+    """If not, it may be missing a mode, which its own draws would never show."""
 
     @property
     def dimension(self) -> int:
@@ -75,7 +77,7 @@ def learn(
     population = Population(variables, integrand)
     mixture = Mixture([Component.centred(0.5, d), Component.centred(0.5, d, 2.5)])
     history: list[float] = []
-    fitted, settled = False, 0
+    power, settled = 0.0, 0
     while len(history) < min(_MAX_ROUNDS, budget // (2 * size)) and settled < _SETTLED_ROUNDS:
         z = mixture.place(rng.standard_normal((d, size)), rng.random(size))
         history.append(population.add(mixture, z) / size)
@@ -87,11 +89,15 @@ def learn(
         power = tempering(log_weights, min(hits / 2, max(size / 6, 6 * (d + 4))))
         settled += power == 1
         components = fit(population.z, tempered(log_weights, power), rng, join=power == 1)
-        mixture, fitted = _defended(components, d), True
-    if not (fitted and population.gains_from(mixture)):
-        mixture = Mixture([Component.centred(1.0, d)])
-    note = "" if fitted else "The adaptive proposal found nothing to learn from, so none was used."
-    return Adapted(variables, mixture, size * len(history), history, note)
+        mixture = _defended(components, d)
+    adapted = Adapted(variables, mixture, size * len(history), history)
+    if not (power and population.gains_from(mixture)):
+        note = "" if power else "The adaptive proposal found nothing to learn, so none was used."
+        return replace(adapted, mixture=Mixture([Component.centred(1.0, d)]), note=note)
+    if power < 1:
+        note = "The adaptive proposal had not settled, and may miss a mode. Give it more samples."
+        return replace(adapted, note=note, settled=False)
+    return adapted
 
 
 def _defended(fitted: Sequence[Component], dimension: int) -> Mixture:
