@@ -9,7 +9,8 @@ parameters:
 variables:
   birthday: discrete(sequence(1, days), size=people)
 let:
-  repeats: sum(diff(sort(birthday)) == 0)
+  sorted: sort(birthday)
+  repeats: sum(sorted[1:] == sorted[:-1])
 value:
   shared: repeats > 0
   different: people - repeats
