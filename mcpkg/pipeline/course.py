@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -36,8 +36,9 @@ class Course:
         if not workflow.is_main_process:
             return
         given = workflow.config_settings
+        overrides = as_typed(given.config, given.config_args or ())
         try:
-            self.settings = read_settings(_as_typed(given), given.configfiles)
+            self.settings = read_settings(overrides, given.configfiles)
             self._lock = folder.claim()
             self.cores = usable_cores(workflow.resource_settings.cores)
             self.outline = outline(self.settings, self.cores)
@@ -118,10 +119,8 @@ class Course:
             sys.exit(2)
 
 
-def _as_typed(given: Any) -> dict[str, Any]:
-    """`--config` with its numbers as text again, since Snakemake turns `1.000` into 1."""
-    typed = dict(pair.split("=", 1) for pair in given.config_args or ())
-    return {
-        key: typed.get(key, str(value)).strip("'\"") if isinstance(value, float) else value
-        for key, value in given.config.items()
-    }
+def as_typed(config: Mapping[str, Any], pairs: Iterable[str]) -> dict[str, Any]:
+    """`--config` as text again: Snakemake turns `1.000` into 1, and drops `samples=$UNSET`."""
+    typed = dict(pair.split("=", 1) for pair in pairs)
+    guessed = (key for key in typed if isinstance(config.get(key), float | int | None))
+    return {**config, **{key: typed[key].strip("'\"") for key in guessed}}

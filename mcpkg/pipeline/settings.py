@@ -3,7 +3,7 @@
 import os
 import re
 import shlex
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -137,7 +137,11 @@ def _seeds(given: Any) -> list[int]:
     if len(words) > MAX_SEEDS:
         cause = f"`seeds` has {len(words):,} entries; the limit is {MAX_SEEDS:,}."
         raise ExerciseError(cause, "Use fewer, or try `mcpkg calibrate`.")
-    return list(dict.fromkeys(parse_seed(word, "seeds") for word in words))
+    try:
+        return list(dict.fromkeys(parse_seed(word, "seeds") for word in words))
+    except ExerciseError as error:
+        cause = error.cause.replace("`seeds`", "Each of `seeds`", 1)
+        raise ExerciseError(cause, "List them one by one, like 1,2,3.") from None
 
 
 def parse_runs(given: Any, key: str = "calibration_runs") -> int:
@@ -167,9 +171,7 @@ def find_exercises(names: Sequence[str] | None) -> Mapping[str, Path]:
         return course or _files_in(folder)
     paths: dict[str, Path] = {}
     for name in names:
-        whole = name not in course and Path(name).is_dir()
-        found = _files_in(Path(name)).values() if whole else [course.get(name) or _file(name)]
-        for path in found:
+        for path in [course[name]] if name in course else _named(name, folder):
             if not (first := paths.setdefault(path.stem, path)).samefile(path):
                 cause = f"`{first}` and `{path}` have the same id, `{path.stem}`."
                 raise ExerciseError(cause, "Rename one of them, or run them in different folders.")
@@ -180,13 +182,17 @@ def find_exercises(names: Sequence[str] | None) -> Mapping[str, Path]:
     }
 
 
-def _file(name: str) -> Path:
-    path = find_exercise(name)
-    if not path.exists():
-        beside = [str(file) for file in path.parent.glob("*.y*ml")]
-        remedy = suggest(str(path), beside) if beside else "Check the path."
-        raise ExerciseError(f"There is no file `{path}`.", remedy)
-    return path
+def _named(name: str, course: Path) -> Iterable[Path]:
+    if name == "all" or Path(name).is_dir():
+        return _files_in(course if name == "all" else Path(name)).values()
+    if (path := find_exercise(name)).exists():
+        return [path]
+    near = [str(file) for file in path.parent.glob("*.y*ml")]
+    if path.stem in exercise_files(course):
+        remedy = f"For the exercise of the course, write `{path.stem}`."
+    else:
+        remedy = suggest(str(path), near) if near else "Check the path."
+    raise ExerciseError(f"There is no file `{path}`.", remedy)
 
 
 def _files_in(folder: Path) -> dict[str, Path]:

@@ -8,6 +8,7 @@ import pytest
 
 from mcpkg.errors import ExerciseError
 from mcpkg.exercises.locations import shipped
+from mcpkg.pipeline.course import as_typed
 from mcpkg.pipeline.settings import Settings, read_settings
 
 FILE = Path("config/config.yaml")
@@ -26,6 +27,12 @@ def from_file(text, encoding="utf-8"):
     return read_settings({})
 
 
+def from_snakemake(*pairs):
+    from snakemake.cli import parse_config
+
+    return read_settings(as_typed(parse_config(pairs), pairs))
+
+
 def test_the_shipped_file_states_the_defaults():
     assert not FILE.exists()
     read = read_settings({})
@@ -37,7 +44,24 @@ def test_the_shipped_file_states_the_defaults():
 @pytest.mark.parametrize("text", ["1e6", "1.0e6", "1_000_000", "10^6", '"1,000,000"', "1,000,000"])
 def test_a_million(text):
     assert from_file(f"samples: {text}").samples == 10**6
-    assert read_settings({"samples": text.strip('"')}).samples == 10**6
+    assert from_snakemake(f"samples={text}").samples_for(5) == 10**6
+
+
+@pytest.mark.parametrize(
+    ("pair", "seeds"),
+    [
+        *(("seeds=[1,2]", [1, 2]), ("seeds=1,2", [1, 2]), ("seeds=0", [0]), ("seed=7", [7])),
+        *(("seeds=010", [10]), ("seeds=[010]", [10]), (f"seeds={2**70 + 1}", [2**70 + 1])),
+    ],
+)
+def test_seeds_after_snakemake_has_read_them(pair, seeds):
+    assert from_snakemake(pair).seeds == seeds
+
+
+@pytest.mark.parametrize("text", ["1.5", "0", "-5", "many", "1.000", "true", ""])
+def test_bad_samples_are_shown_as_typed(text):
+    with pytest.raises(ExerciseError, match=f"command line: `samples` .* not `{text}`"):
+        from_snakemake(f"samples={text}")
 
 
 @pytest.mark.parametrize(
@@ -72,6 +96,8 @@ def test_yml_is_read_but_not_beside_yaml():
         ("sampels: 100", 1, "Did you mean `samples`?"),
         ("seeds: 1\nexercises: [frist]", 2, "Did you mean `first`?"),
         ("exercises: mine/own_one.yaml", 1, "Did you mean `mine/own one.yaml`?"),
+        ("exercises: first.yaml", 1, "write `first`"),
+        ("seeds: 1-5", 1, "one by one"),
         ("samples: 1\nsamples: 2", 2, "twice"),
         ("seed: 1\nseeds: 2", 2, "same setting"),
         ("seeds:\n\t- 1", 2, "tab"),
@@ -107,6 +133,8 @@ def test_ids_files_and_folders():
         "first": Path("config/exercises/first.yaml"),
         "mine/own one.yaml": Path("mine/own one.yaml"),
     }
+    with_all = read_settings({"exercises": ["all", "mine"]}).exercises
+    assert list(with_all) == ["first", "second", "mine/own one.yaml"]
     Path("mine/first.yaml").touch()
     with pytest.raises(ExerciseError, match="same id"):
         read_settings({"exercises": ["first", "mine/first.yaml"]})
