@@ -6,7 +6,7 @@ draws by that target over the mixture's density, and fits the next mixture to th
 
 - Until a draw hits, the scores are spread ever wider, which makes a rare event common.
 - While a few weights dominate they are tempered, w -> w^β, so that the fit moves in safe steps.
-- Every round's draws are kept and weighed against all the mixtures so far, so no mode is forgotten.
+- Every round's draws are kept, and stray hits are followed up, so that no mode is crowded out.
 - A tenth of the final mixture is φ itself, so no likelihood ratio exceeds 10.
 
 The learning draws are then set aside: the estimate uses fresh ones and is not biased by the fit.
@@ -24,6 +24,7 @@ from mcpkg.estimation.integrand import Integrand
 from mcpkg.estimation.proposals.gaussian_mixture import (
     Component,
     Mixture,
+    effective_size,
     fit,
     tempered,
     tempering,
@@ -35,6 +36,9 @@ from mcpkg.rng.streams import Streams
 MAX_DIMENSION = 100
 DEFENSIVE_SHARE = 0.1
 _SCOUT_SHARE = 0.05
+_LEAD_SHARE = 0.4
+# Only modes this far from the origin have a direction of their own.
+_RARE_SCORE = 2.5
 _MAX_ROUNDS = 24
 _SETTLED_ROUNDS = 3
 
@@ -77,6 +81,7 @@ def learn(
     population = Population(variables, integrand)
     mixture = Mixture([Component.centred(0.5, d), Component.centred(0.5, d, 2.5)])
     history: list[float] = []
+    leads: list[Component] = []
     power, settled = 0.0, 0
     while len(history) < min(_MAX_ROUNDS, budget // (2 * size)) and settled < _SETTLED_ROUNDS:
         z = mixture.place(rng.standard_normal((d, size)), rng.random(size))
@@ -87,25 +92,47 @@ def learn(
             continue
         log_weights = population.log_weights()
         power = tempering(log_weights, min(hits / 2, max(size / 6, 6 * (d + 4))))
-        settled += power == 1
         components = fit(population.z, tempered(log_weights, power), rng, join=power == 1)
-        mixture = _defended(components, d)
+        leads = _leads(population, components, rng)
+        settled += power == 1 and not leads
+        mixture = _defended(components, d, leads)
     adapted = Adapted(variables, mixture, size * len(history), history)
     if not (power and population.gains_from(mixture)):
         note = "" if power else "The adaptive proposal found nothing to learn, so none was used."
         return replace(adapted, mixture=Mixture([Component.centred(1.0, d)]), note=note)
-    if power < 1:
+    if power < 1 or leads:
         note = "The adaptive proposal had not settled, and may miss a mode. Give it more samples."
         return replace(adapted, note=note, settled=False)
     return adapted
 
 
-def _defended(fitted: Sequence[Component], dimension: int) -> Mixture:
+def _leads(
+    population: Population, fitted: Sequence[Component], rng: np.random.Generator
+) -> list[Component]:
+    """Components for hits in the direction of no known mode, until enough of them are in hand.
+
+    A scout's hit is far from its mode's peak, so it weighs next to nothing however large the mode.
+    """
+    means = np.array([one.mean for one in fitted])
+    squares = np.square(means).sum(axis=1)
+    if squares.min() < _RARE_SCORE**2:
+        return []
+    along = np.einsum("kd,dn->kn", means, population.z) / squares[:, None]
+    stray = along.max(axis=0) < 0.5
+    log_weights, enough = population.log_weights()[stray], 3 * (means.shape[1] + 4)
+    if len(log_weights) < 3 or effective_size(tempered(log_weights, 1)) > enough:
+        return []
+    power = tempering(log_weights, min(len(log_weights) / 2, enough))
+    return fit(population.z[:, stray], tempered(log_weights, power), rng, join=False)
+
+
+def _defended(fitted: Sequence[Component], dimension: int, leads: Sequence[Component]) -> Mixture:
     """Adds a wider copy of each component, φ itself, and a scout for modes not yet found."""
-    share = 1 - DEFENSIVE_SHARE - _SCOUT_SHARE
+    share = 1 - DEFENSIVE_SHARE - _SCOUT_SHARE - _LEAD_SHARE * bool(leads)
     components = [
         Component.centred(DEFENSIVE_SHARE, dimension),
         Component.centred(_SCOUT_SHARE, dimension, 2.5),
+        *(replace(one, weight=_LEAD_SHARE / len(leads)) for one in leads),
     ]
     for one in fitted:
         # Evening the shares out keeps a mode alive that the draws happened to slight.
