@@ -1,0 +1,113 @@
+"""mcpkg and a peer at the same work, timed in turn so that both meet the same machine."""
+
+import math
+import shutil
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TypeAlias
+
+import mcpkg
+from benchmarks import peers
+from mcpkg.exercises.locations import shipped
+
+Work: TypeAlias = Callable[[], object]
+
+BRIDGE = 1339 / 1440
+TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Race:
+    work: str
+    against: str
+    ours: float
+    theirs: float
+    """Seconds."""
+    target: float
+    at_most: bool = False
+    """Whether the target limits our time as a multiple of theirs, or asks for a speed-up."""
+    draws: int = 0
+    remark: str = ""
+
+    @property
+    def ratio(self) -> float:
+        return self.ours / self.theirs if self.at_most else self.theirs / self.ours
+
+    @property
+    def met(self) -> bool:
+        return self.ratio <= self.target if self.at_most else self.ratio >= self.target
+
+
+def least_seconds(rounds: int, *works: Work) -> list[float]:
+    """The least is the time that other processes, and first imports, disturbed least."""
+    times = [math.inf] * len(works)
+    for _ in range(rounds):
+        for index, work in enumerate(works):
+            start = time.perf_counter()
+            work()
+            times[index] = min(times[index], time.perf_counter() - start)
+    return times
+
+
+def bridge(rounds: int) -> Iterator[Race]:
+    n, work = 20_000_000, "bridge network, crude"
+    others = (peers.bridge_script, peers.bridge_openturns, peers.bridge_uniforms)
+    run = partial(mcpkg.run, "antithetic_path", n, methods="crude")
+    ours, script, openturns, limit = least_seconds(rounds, run, *(partial(f, n) for f in others))
+    yield Race(work, "a whole-array NumPy script", ours, script, 2.5, draws=n)
+    yield Race(work, "OpenTURNS", ours, openturns, 3, draws=n)
+    yield Race(work, "its five uniforms alone", ours, limit, 1.6, at_most=True, draws=n)
+
+
+def samplers(rounds: int) -> Iterator[Race]:
+    n, work = 10_000_000, "Gamma(2.5) by rejection"
+    run = partial(mcpkg.run, "gamma_rejection", n, methods="rejection")
+    others = (peers.gamma_tdr, peers.gamma_script)
+    ours, tdr, script = least_seconds(rounds, run, *(partial(f, n) for f in others))
+    yield Race(work, "SciPy's `TransformedDensityRejection`", ours, tdr, 1, draws=n)
+    yield Race(work, "a script on `scipy.stats` densities", ours, script, 5, draws=n)
+    run = partial(mcpkg.run, "stable_laws", n, methods="skewed")
+    ours, scipy = least_seconds(rounds, run, partial(peers.stable_scipy, n))
+    yield Race("stable draws", "`scipy.stats.levy_stable`", ours, scipy, 3, draws=n)
+
+
+def tolerance(rounds: int) -> Iterator[Race]:
+    def run(tolerance: float, seed: int) -> float:
+        result = mcpkg.run("antithetic_path", 10**9, seed, tolerance, "sobol")
+        return float(result.to_frame().estimate.item())
+
+    # Where a run stops depends on its seed.
+    seeds, errors = range(1, 21), {}
+
+    def solve(solver: Callable[[float, int], float]) -> None:
+        errors[solver] = math.dist([solver(TOLERANCE, s) for s in seeds], [BRIDGE] * len(seeds))
+
+    solvers = (run, peers.bridge_qmcpy)
+    times = least_seconds(min(rounds, 2), *(partial(solve, solver) for solver in solvers))
+    ours, theirs = (seconds / len(seeds) for seconds in times)
+    shown = " and ".join(f"{errors[solver] / math.sqrt(len(seeds)):.1e}" for solver in solvers)
+    remark = f"The root mean square errors over {len(seeds)} seeds, mcpkg's first, are {shown}."
+    yield Race(f"bridge to ±{TOLERANCE:g}", "QMCPy's `CubQMCNetG`", ours, theirs, 3, remark=remark)
+
+
+def pipeline(rounds: int, folder: Path) -> Iterator[Race]:
+    def snakemake(*arguments: object) -> None:
+        command = [sys.executable, "-m", "snakemake", *map(str, arguments)]
+        subprocess.run(command, cwd=shipped(), check=True, capture_output=True)
+
+    course = partial(snakemake, "--cores", 2, "--directory", folder)
+    version = partial(snakemake, "--version")
+
+    def cold() -> None:
+        shutil.rmtree(folder, ignore_errors=True)
+        course()
+
+    (whole,) = least_seconds(min(rounds, 2), cold)
+    idle, start = least_seconds(rounds, course, version)
+    yield Race("the whole course, cold, 2 cores", "`snakemake --version`", whole, start, 30, True)
+    yield Race("nothing to do", "`snakemake --version`", idle, start, 1.5, True)
