@@ -31,14 +31,15 @@ variables:
 let:
   Y: rho * X + sqrt(1 - rho^2) * Z
   # For `exact` alone, and right for even N and t > 2 rho: each tail of T is the chance that a Poisson
-  # count (j) and a negative binomial one (k) add up to less than N/2.
-  j: sequence(0, N/2 - 1)
-  k: N/2 - 1 - j
-  ways: choose(k + N/2 - 1, k) / 2^(k + N/2)
+  # count (j) and a negative binomial one (k) add up to less than m.
+  m: ceil(N/2)
+  j: sequence(0, m - 1)
+  k: m - 1 - j
+  ways: choose(k + m - 1, k) / 2^(k + m)
   up: N * t / (1 + rho)
   down: N * (t - 2 * rho) / (1 - rho)
-  above: ways * (1 + rho)^(N/2) * (1 - rho)^k * cumsum(exp(-up) * up^j / factorial(j))
-  below: ways * (1 - rho)^(N/2) * (1 + rho)^k * cumsum(exp(-down) * down^j / factorial(j))
+  above: ways * (1 + rho)^m * (1 - rho)^k * cumsum(exp(-up) * up^j / factorial(j))
+  below: ways * (1 - rho)^m * (1 + rho)^k * cumsum(exp(-down) * down^j / factorial(j))
 statistic: mean(X * Y)
 observed: t
 tail: both

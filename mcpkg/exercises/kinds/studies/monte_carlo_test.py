@@ -22,6 +22,7 @@ from mcpkg.exercises.documents import Place
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.expressions.graph import Node, constant
 from mcpkg.exercises.expressions.scope import Binding
+from mcpkg.exercises.expressions.syntax import Tree, parse
 from mcpkg.exercises.kinds.base import Outcome, Request, Task
 from mcpkg.exercises.kinds.expectation import exact_values
 from mcpkg.exercises.kinds.expectation.formulation import Formulation
@@ -33,6 +34,8 @@ from mcpkg.exercises.kinds.studies.formulas import formulate
 from mcpkg.exercises.kinds.studies.plans import numbers, require_affordable
 from mcpkg.exercises.kinds.studies.specs import MonteCarloTestSpec, NullMethod, Power
 from mcpkg.rng.streams import Streams
+
+_PROBE = 2000
 
 
 class MonteCarloTest:
@@ -59,6 +62,21 @@ class MonteCarloTest:
             name: [self._statistic(name, {varied: constant(v)}) for v in self.alternatives]
             for name in self._entries
         }
+        for name in self._entries:
+            with exercise.at("power"):
+                self._require_an_effect(name, varied)
+
+    def _require_an_effect(self, method: str, parameter: str) -> None:
+        """Or the power would pass for that of a very weak test."""
+        null = self._exercise.parameters().lookup(parameter).number if parameter else None
+        pairs = zip(self.alternatives, self._others[method], strict=True)
+        others = [estimator for value, estimator in pairs if value != null]
+        probes = [_draw(each, _PROBE, Streams(0)) for each in (self._null[method], *others)]
+        if others and all(np.array_equal(probes[0], probe) for probe in probes[1:]):
+            raise ExerciseError(
+                f"Varying `{parameter}` does not change the statistic of `{method}`.",
+                "Vary a parameter of the `variables` or of `let`; `statistic` keeps its own.",
+            )
 
     def _statistic(self, name: str, changes: dict[str, Node]) -> Estimator:
         entry = self._entries[name]
@@ -71,7 +89,9 @@ class MonteCarloTest:
         assert spec.data is not None
         nodes = {name: own.scope.lookup(name) for name in (*spec.variables, *spec.let)}
         lengths = {name: math.prod(node.shape) for name, node in nodes.items() if node.inputs}
-        columns = read_columns(self._exercise.files[spec.data], spec.data, lengths)
+        mentioned = set(_names_in(parse(spec.statistic)))
+        unheaded = [name for name in lengths if name in mentioned]
+        columns = read_columns(self._exercise.files[spec.data], spec.data, lengths, unheaded)
         bindings: dict[str, Binding] = {
             name: partial(lambda text: scope.expression(text), text)
             for name, text in spec.let.items()
@@ -161,6 +181,15 @@ class MonteCarloTest:
             exact = size if estimator is null else None
             row = share(quantity, rejected, repeats, repeats * (each + 1), exact)
             yield replace(row, variance=None, exact_variance=None)
+
+
+def _names_in(tree: Tree) -> Iterator[str]:
+    parts, seen = [tree], set()
+    while parts:
+        if id(part := parts.pop()) not in seen:  # A chained comparison shares its middle terms.
+            seen.add(id(part))
+            parts += part.children
+            yield from [part.text] * (part.kind == "name")
 
 
 def _draw(estimator: Estimator, n: int, streams: Streams) -> Floats:
