@@ -117,6 +117,11 @@ class RandomSearch:
         return Outcome([slope_row("slope", errors, evaluations, 0.0)], samples)
 
 
+def _beats(score: float, best: float) -> bool:
+    """By more than the rounding of an `exact` that is typed to a few digits."""
+    return score - best > 1e-6 * max(abs(best), 1)
+
+
 @dataclass(frozen=True)
 class _SearchTask:
     problem: RandomSearch
@@ -149,4 +154,7 @@ class _SearchTask:
             note=f"With 95% confidence, a further draw has a chance below {better_share(n):.2g} "
             "of doing better.",
         )
+        if optimum.exact is not None and _beats(score, problem.sign * optimum.exact):
+            note = "This beats the objective at `exact`, which is therefore not the optimum."
+            optimum = replace(optimum, flags=("off_target",), note=note)
         return Outcome([ignoring_tolerance(row, self.request) for row in (*rows, optimum)])
