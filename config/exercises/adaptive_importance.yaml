@@ -12,8 +12,8 @@ statement: |
   weights would be worth as much. For a broad normal $q$ that covers both modes, it is about one draw in a hundred.
 
   **Population Monte Carlo** learns a better $q$. Each round draws from a mixture of normals, weighs the
-  draws, and fits the next mixture to them. A share of the broad normal always stays in, so that no weight
-  can explode. The estimate then uses fresh draws, and the rounds count towards its cost.
+  draws, and fits the next mixture to the weighted draws. A share of the broad normal always stays in, so that no
+  weight can explode. The estimate then uses fresh draws, and the rounds count towards its cost.
 
   The danger is a mode that no round finds: the weights look healthy, and the answer is wrong. That is
   why the search starts wide.

@@ -13,8 +13,8 @@ statement: |
   $\tfrac12 (1 + \rho)(\tau_w + 2\tau_e) < \tau_w + \tau_e$.
 
   The other methods come later in the course. The control variate is the same network without its
-  bridge, whose mean $15/16$ is known. Note how near that is to the answer: a program that forgets a
-  path is off by only about $0.004$, and takes a tight interval to catch.
+  bridge, whose mean $15/16$ is known. Note how near that is to the answer: a program that forgets one
+  of the two ways over the bridge is off by only about $0.004$, and takes a tight interval to catch.
 diagram:
   nodes: {A: [0, 0], C: [1, 0.7], D: [1, -0.7], B: [2, 0]}
   edges:

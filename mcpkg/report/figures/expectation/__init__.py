@@ -37,15 +37,16 @@ _TECHNIQUES: Sequence[_Figure] = (
     (weights.weighted, weights.reweighting),
     (adaptive.learned, adaptive.learning),
     (tails.heavy, tails.tail_plot),
-    (running.proposed, running.running_error),
-    (proposals.in_one_variable, proposals.density_ratios),
     (pairs.paired, pairs.pair_scatter),
-    (pairs.in_one_variable, pairs.even_and_odd),
     (controls.controlled, controls.control_fit),
     (designs.evenly_spread, designs.design_points),
     (strata.alike, strata.strata_and_allocation),
-    (strata.several, strata.within_and_between),
     (batches.matched, batches.batch_bias),
+    # A second look at one technique gives way to the first look at another.
+    (running.proposed, running.running_error),
+    (proposals.in_one_variable, proposals.density_ratios),
+    (pairs.in_one_variable, pairs.even_and_odd),
+    (strata.several, strata.within_and_between),
 )
 _VARIANCES: _Figure = (variances.comparable, variances.variances)
 _ESTIMATES: _Figure = (estimates.comparable, estimates.estimates)
@@ -66,5 +67,5 @@ def illustrate(view: View) -> Iterator[Drawing]:
     sound = all(series.sound for series in everything)
     general = possible([*(_VARIANCES, _ESTIMATES)[:: 1 if sound else -1], *_DRAWS])
     if techniques:
-        general = general[: 2 if len(techniques) == 1 else 1]
+        general = general[: 2 if len(techniques) <= (1 if sound else 3) else 1]
     yield from techniques[: MAX_FIGURES - len(general)] + general

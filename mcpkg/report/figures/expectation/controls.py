@@ -38,9 +38,11 @@ def control_fit(series: Many) -> Illustration:
     best = overlap / spread
     formula, others = first.entry.controls[0].value, len(first.entry.controls) > 1
     figure, (left, right) = panels(2, "", "", height=1.8)
-    dots(left, control, value, GREY)
+    dots(left, control, value, GREY, "draws")
     ends, heights = np.array(bulk(control)), bulk(value)
-    left.set(xlabel=f"control {shorten(formula, 34)}", xlim=ends, ylim=heights)
+    left.set(
+        xlabel=f"control {formula}" if len(formula) <= 16 else "control", xlim=ends, ylim=heights
+    )
     left.set_ylabel("value, less the other controls" if others else "value")
     used = np.array([_coefficient(one) for one in series])
     reach = 1.15 * max(abs(best), *np.abs(used - best)) or 1.0
@@ -48,7 +50,9 @@ def control_fit(series: Many) -> Illustration:
     least = (value - best * control).var()
     curve = least + spread * (b - best) ** 2
     right.plot(b, curve, color=INK, lw=1)
-    right.plot(0, value.var(), "s", color=GREY, label="no control")
+    right.plot(
+        0, value.var(), "s", color=GREY, label="without this control" if others else "no control"
+    )
     for one, own in zip(series, used, strict=True):
         left.plot(ends, value.mean() + own * (ends - control.mean()), color=one.colour, lw=1.2)
         right.plot(own, np.interp(own, b, curve), "o", ms=6, label=one.method, **one.line)
@@ -61,6 +65,8 @@ def control_fit(series: Many) -> Illustration:
         f"in b{', here on a logarithmic scale' * bool(steep)}. In these draws the correlation is "
         f"{significant(correlation, 4)}, and the best b is {significant(best)}."
     )
+    if others:
+        caption += " The other controls have been subtracted, each with its coefficient held fixed."
     if first.entry.design not in ("random", "antithetic"):
         caption += " That is for independent draws; a fitted b serves what the design leaves."
     alt = f"The value against the control of {methods(series)}, and variance against coefficient."

@@ -6,13 +6,18 @@ from mcpkg.arrays import Floats
 from mcpkg.estimation.designs import DESIGNS
 from mcpkg.estimation.designs.base import Options
 from mcpkg.report.colours import PALE
-from mcpkg.report.figures.expectation.series import MAX_PANELS, Many, Series
+from mcpkg.report.figures.expectation.series import Many, Series
 from mcpkg.report.figures.plots import named_rows
 from mcpkg.report.figures.style import panel, panels
 from mcpkg.report.figures.view import Illustration
 from mcpkg.rng.streams import Streams
 
-_SHOWN = ("random", "stratified", "latin_hypercube", "sobol", "halton")
+_EVEN = {"latin_hypercube", "sobol", "halton"}
+_REMARKS = {
+    "antithetic": "Antithetic points are as uneven, but symmetric about the middle.",
+    "latin_hypercube": "A Latin hypercube is even along each axis, and no further.",
+    "moment_matching": "Moment matching corrects only the centre and the spread.",
+}
 _CELLS = 8
 _ON_A_LINE, _IN_A_SQUARE = 32, 256
 
@@ -24,15 +29,18 @@ def _dimension(series: Series) -> int:
 def evenly_spread(series: Many) -> Many:
     """One method of each design, if any spreads its points in a way that strata do not show."""
     first = {one.entry.design: one for one in reversed(series) if _dimension(one)}
-    chosen = [first[design] for design in _SHOWN if design in first]
-    return chosen if len(chosen) > 1 and first.keys() & _SHOWN[2:] else []
+    if max(map(_dimension, first.values()), default=0) > 1:
+        first.pop("antithetic", None)  # Mirror images are hard to see in a square.
+    chosen = [first[design] for design in DESIGNS if design in first]
+    return chosen if len(chosen) > 1 and first.keys() & _EVEN else []
 
 
 def _points(series: Series, dimension: int, n: int) -> Floats:
     options, streams = Options(strata=_CELLS, replicates=1), Streams(series.row.seed)
     design = DESIGNS[series.entry.design](dimension, n, options, streams.child(series.method))
     counts = design.allocate(n)
-    return np.hstack(list(design.points(design.split(counts, 0 * counts, 0)[0])))
+    points = np.hstack(list(design.points(design.split(counts, 0 * counts, 0)[0])))
+    return np.hstack([points, 1 - points]) if design.cost == 2 else points
 
 
 def design_points(series: Many) -> Illustration:
@@ -46,7 +54,7 @@ def design_points(series: Many) -> Illustration:
         named_rows(axes, [one.method for one in series])
         axes.set_xlim(0, 1)
     else:
-        count, series = _IN_A_SQUARE, series[:MAX_PANELS]
+        count = _IN_A_SQUARE
         figure, grid = panels(len(series), "first uniform", "second uniform", height=1.75)
         for axes, one in zip(grid, series, strict=True):
             axes.vlines(lines, 0, 1, PALE, lw=0.6)
@@ -58,5 +66,6 @@ def design_points(series: Many) -> Illustration:
         "Independent points leave clumps and gaps, and that unevenness is the error of a mean. "
         "Count the points in each cell."
     )
+    caption += "".join(f" {_REMARKS[d]}" for one in series if (d := one.entry.design) in _REMARKS)
     alt = f"The points of the designs {', '.join(one.entry.design for one in series)}."
     return Illustration(figure, caption, alt)

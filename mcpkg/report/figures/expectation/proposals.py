@@ -21,19 +21,34 @@ _DECADES = 6
 
 
 def _problem(series: Series) -> object:
-    """What two methods must share to be drawn together; None without one proposed variable."""
+    """What two methods must share to be drawn together; None unless it has one variable."""
     formulation = series.formulation
     lone = formulation.lone_number(series.quantity)
-    if not lone or lone[0] not in formulation.proposals or formulation.weight:
+    if not lone or formulation.weight or series.entry.proposal == "adaptive":
         return None
-    return formulation.quantities[series.quantity].node.key, formulation.defined[
-        lone[0]
-    ].law.formula
+    law = formulation.defined[lone[0]].law
+    return formulation.quantities[series.quantity].node.key, law.formula
+
+
+def _proposal(series: Series) -> str:
+    """Empty where the variable keeps its own law."""
+    lone = series.formulation.lone_number(series.quantity)
+    return series.formulation.proposals.get(lone[0], "") if lone else ""
 
 
 def in_one_variable(series: Many) -> Many:
-    groups = by_quantity(filter(_problem, series), _MAX_QUANTITIES)
-    return [one for group in groups for one in group if _problem(one) == _problem(group[0])]
+    """One method for each proposal, and one that has none: any more would hide them."""
+    if not any(one.formulation.proposals for one in series):
+        return []
+    # A value that is zero throughout has no product to show.
+    nonzero = {one.quantity for one in series if one.row.estimate or one.row.exact}
+    usable = [one for one in series if one.quantity in nonzero and _problem(one)]
+    chosen: dict[tuple[str, str], Series] = {}
+    for first, *_ in by_quantity(filter(_proposal, usable), _MAX_QUANTITIES):
+        for one in usable:
+            if one.quantity == first.quantity and _problem(one) == _problem(first):
+                chosen.setdefault((one.quantity, _proposal(one)), one)
+    return list(chosen.values())
 
 
 @dataclass(frozen=True)
@@ -109,7 +124,8 @@ def densities(series: Many) -> Illustration:
         area = size.sum() * (x[1] - x[0] if style == "default" else 1)
         ideal = size / (max(area, abs(group[0].row.exact or 0)) or 1)
         _shade(lower, curves, ideal)
-        lower.plot(x, density, color=INK, lw=0.7, ds=style)
+        if all(map(_proposal, group)):
+            lower.plot(x, density, color=INK, lw=0.7, ds=style)
         proposals = np.exp(curves.log_proposals)
         for one, proposal in zip(group, proposals, strict=True):
             lower.plot(x, proposal, color=one.colour, ds=style, label=one.method)
@@ -124,25 +140,38 @@ def densities(series: Many) -> Illustration:
     return Illustration(figure, caption, alt)
 
 
+def _decades(curves: Floats, level: float) -> tuple[float, float]:
+    """Limits that hold the `level` and the top of every curve, short of a pole or a zero."""
+    shown = [curve[np.isfinite(curve)] for curve in curves if np.isfinite(curve).any()]
+    peaks = [curve.max() for curve in shown] + [level] * bool(level) or [1.0]
+    floor = min(*(curve.min() for curve in shown), *peaks, np.inf)
+    high = min(max(peaks), (level or min(peaks)) * 10**_DECADES)
+    return float(max(floor, min(peaks) / 1000) / 2), float(2 * high)
+
+
 def density_ratios(series: Many) -> Illustration:
     groups = by_quantity(series)
     figure, grid = panels(2 * len(groups), "", "", height=1.6 if len(groups) == 1 else 1.3)
     for index, group in enumerate(groups):
         curves = _curves(group)
         ratios = np.exp(curves.log_density - np.array(curves.log_proposals))
+        size = np.abs(curves.product)
+        matters = size >= ceiling(size) / 1000
+        proposed = [bool(_proposal(one)) for one in group]
+        reached = curves.x[np.isfinite(curves.log_proposals)[proposed].any(axis=0)]
+        drawn = (reached if reached.size > 1 else curves.x)[[0, -1]]
         left, right = grid[2 * index : 2 * index + 2]
         for axes, heights, label, level in (
             (left, ratios, "ratio p/q", 1.0),
             (right, ratios * np.abs(curves.value), "|f| p/q", abs(group[0].row.exact or 0)),
         ):
             heights = np.where(np.isfinite(heights) & (heights > 0), heights, np.nan)
-            axes.set(xlabel=curves.name, ylabel=label, yscale="log", xlim=curves.x[[0, -1]])
+            axes.set(xlabel=curves.name, ylabel=label, yscale="log", xlim=drawn)
             for one, curve in zip(group, heights, strict=True):
                 axes.plot(curves.x, curve, ds=curves.style, label=one.method, **one.line)
             if level:
                 axes.axhline(level, color=INK, lw=0.8, ls=":")
-                low, high = np.clip(axes.get_ylim(), level / 10**_DECADES, level * 10**_DECADES)
-                axes.set_ylim(min(max(low, level / 1000), level / 2), max(high, 2 * level))
+            axes.set_ylim(_decades(heights[:, matters], level))
         left.set_title(group[0].heading)
     caption = (
         "The likelihood ratio p/q, and what a draw at each point contributes. The flatter the "

@@ -65,7 +65,7 @@ def running_error(series: Many) -> Illustration:
     figure, grid = panels(len(series), "evaluations", "error", height=height)
     for axes, one in zip(grid, series, strict=True):
         n, mean, error = one.array("trace")
-        axes.set(xscale="log", yscale="log", xlim=(n[0], n[-1]), title=one.title)
+        axes.set(xscale="log", yscale="log", xlim=(n[0], one.row.evaluations), title=one.title)
         claimed = np.where(error > 0, _Z * error, np.nan)
         actual = np.abs(mean - (one.row.exact or 0.0))
         # An error that happens to pass through zero must not stretch the axis.

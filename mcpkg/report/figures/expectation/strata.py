@@ -40,7 +40,10 @@ def strata_and_allocation(series: Many) -> Illustration:
     left.plot(x, means[steps], color=INK, lw=1, label="stratum's mean")
     left.set(ylabel="value", xlim=x[[0, -1]], title=first.heading)
     ideal = 100 * deviations / deviations.sum()
-    right.fill_between(x, ideal[steps], color=PALE, lw=0, label="share ∝ σₖ")
+    if not in_line:
+        steps = np.argsort(deviations).repeat(2)
+        right.set_xlabel("stratum, sorted by σₖ")
+    right.fill_between(x, ideal[steps], color=PALE, lw=0.8, label="share ∝ σₖ")
     for one in series:
         counts = one.array("groups")[0]
         right.plot(x, 100 * counts[steps] / counts.sum(), color=one.colour, label=one.method)

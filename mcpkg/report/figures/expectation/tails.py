@@ -49,6 +49,7 @@ def tail_plot(series: Many) -> Illustration:
     caption = (
         "The largest contributions of the whole run, and the share of draws beyond each. A finite "
         "variance needs a curve that ends up steeper than the straight line. That of "
-        f"{methods(_flagged(series))} is flatter, so a few draws decide the estimate."
+        f"{methods(_flagged(series))} is not, as far as this run can see, so a few draws decide "
+        "the estimate."
     )
     return Illustration(figure, caption, f"The tails of the contributions of {methods(series)}.")

@@ -1,5 +1,7 @@
 """Measured variances beside the analytic ones."""
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from mcpkg.report.colours import INK, PALE
@@ -9,9 +11,18 @@ from mcpkg.report.figures.style import panels
 from mcpkg.report.figures.view import Illustration
 from mcpkg.report.rounding import significant
 
+_BESIDE: dict[str, Any] = {
+    "va": "center",
+    "size": 8.5,
+    "bbox": {"color": "white", "pad": 0.5},
+    "zorder": 1,
+}
+
 
 def comparable(series: Many) -> Many:
-    return rivals(one for one in series if one.row.variance and not one.wrong)
+    varying = {one.quantity for one in series if one.row.variance and not one.wrong}
+    measured = (one for one in series if one.row.variance or "zero_variance" in one.row.flags)
+    return rivals(one for one in measured if one.quantity in varying and not one.wrong)
 
 
 def variances(series: Many) -> Illustration:
@@ -36,19 +47,16 @@ def _dots(axes: Axes, group: Many) -> None:
     for height, one in enumerate(group):
         measured, exact = one.row.variance or 0.0, one.row.exact_variance
         axes.axhline(height, color=PALE, lw=0.6, zorder=0)
+        if not measured:  # Zero is off the scale.
+            across = axes.get_yaxis_transform()
+            axes.plot(0.015, height, "<", ms=6.5, transform=across, **one.line)
+            axes.text(0.04, height, "0: no sampling error", transform=across, **_BESIDE)
+            continue
         if exact:
             axes.plot(exact, height, "|", color=INK, ms=13, mew=1.3, label="analytic")
         axes.plot(measured, height, "o", ms=6.5, **one.line)
-        axes.annotate(
-            significant(measured),
-            (measured, height),
-            (7, 0),
-            textcoords="offset points",
-            va="center",
-            size=8.5,
-            bbox={"color": "white", "pad": 0.5},
-            zorder=1,
-        )
+        text = significant(measured)
+        axes.annotate(text, (measured, height), (7, 0), textcoords="offset points", **_BESIDE)
         shown += [measured, exact or measured]
     span = max(max(shown) / min(shown), 3)
     named_rows(axes, [one.method for one in group])
