@@ -18,7 +18,8 @@ from scipy import special
 from mcpkg.arrays import Floats, Integers
 
 TAILS = 10.0 ** -np.arange(2.5, 8.1, 0.5)
-BODY = np.arange(1, 128) / 128
+# Off the round levels, where a symmetric law has ties that each processor would break its own way.
+BODY = (np.arange(1, 128) + 0.0618) / 128
 
 
 class Probabilities(Protocol):
