@@ -29,6 +29,7 @@ _HARMLESS_BIAS = 0.4
 @dataclass(frozen=True)
 class Totals:
     tally: Tally
+    singles: Tally | None
     scales: Floats
     odd_squares: Floats
     """For pairs, each column's sum of squared half-differences."""
@@ -41,11 +42,12 @@ class Totals:
             with np.errstate(all="ignore"):
                 half = chunk.columns[:, 0] - chunk.units
                 odd = np.square(half, out=half).sum(axis=1)
-        return cls(chunk.tally, chunk.scales, odd, chunk.seconds)
+        return cls(chunk.tally, chunk.singles, chunk.scales, odd, chunk.seconds)
 
     def merge(self, other: "Totals") -> "Totals":
         return Totals(
             self.tally.merge(other.tally),
+            self.singles and other.singles and self.singles.merge(other.singles),
             np.maximum(self.scales, other.scales),
             self.odd_squares + other.odd_squares,
             self.seconds + other.seconds,
@@ -53,12 +55,14 @@ class Totals:
 
     def to_arrays(self) -> dict[str, Array]:
         own = {"scales": self.scales, "odd_squares": self.odd_squares, "seconds": self.seconds}
-        return self.tally.to_arrays() | own
+        singles = self.singles.to_arrays("singles_") if self.singles else {}
+        return self.tally.to_arrays() | singles | own
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, Array]) -> "Totals":
         own = (arrays["scales"], arrays["odd_squares"], arrays["seconds"])
-        return cls(Tally.from_arrays(arrays), *own)
+        singles = Tally.from_arrays(arrays, "singles_") if "singles_count" in arrays else None
+        return cls(Tally.from_arrays(arrays), singles, *own)
 
 
 def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estimate]:
@@ -70,7 +74,7 @@ def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estima
             traits = _traits(simulation, control.term, totals.scales[index], bare=True)
             found = estimate_mean(totals.tally.column(index), "", totals.tally.count, traits)
             check_mean(control, found, bias)
-        lacking = _unreached(simulation, totals.tally)
+        lacking = _unreached(simulation, totals)
         estimates = []
         for index in range(len(integrand.quantities)):
             estimate = _allowing(bias, _estimate(simulation, totals, index, evaluations))
@@ -78,6 +82,7 @@ def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estima
                 flags = tuple(dict.fromkeys(("heavy_tail", *estimate.flags)))
                 estimate = replace(estimate, flags=flags, variance_se=None)
             details = {**estimate.details, **_details(simulation, totals, index)}
+            details |= {"bias_bound": bias} if bias else {}
             note = f"{estimate.note} {simulation.design.note}".strip()
             estimates.append(replace(estimate, details=details, note=note))
     if isinstance(simulation.source, Adapted):
@@ -91,13 +96,14 @@ def _after_learning(proposal: Adapted, estimate: Estimate) -> Estimate:
     return replace(estimate, flags=flags, note=f"{estimate.note} {proposal.note}".strip())
 
 
-def _unreached(simulation: Simulation, tally: Tally) -> Floats:
+def _unreached(simulation: Simulation, totals: Totals) -> Floats:
     """How much each estimate is sure to lack, because its proposal does not go there."""
     estimator, quantities = simulation.estimator, len(simulation.recipe.centres)
     if not estimator.probes:
         return np.zeros(quantities)
-    lacking = np.array(unreached(estimator.probes, simulation.source, simulation.recipe, tally))
-    exponent = tally.exponent[:quantities]
+    tally, seen = totals.tally, totals.singles or totals.tally
+    lacking = np.array(unreached(estimator.probes, simulation.source, simulation.recipe, seen))
+    exponent = seen.exponent[:quantities]
     if estimator.integrand.weight:
         lacking, exponent = (
             lacking / abs(tally.moments.mean[-1].mean()),
