@@ -45,6 +45,8 @@ class Chunk:
     units: Floats
     """Their means over a unit: shape (columns, units)."""
     tally: Tally
+    singles: Tally | None
+    """For pairs under a proposal: the least and the greatest contribution of one evaluation."""
     picked: Integers
     """The units whose draws were kept."""
     draws: list[Draws]
@@ -147,7 +149,11 @@ class Simulation:
                 columns[:, 0] if self.design.cost == 1 else 0.5 * (columns[:, 0] + columns[:, 1])
             )
             tally = Tally.of(units, piece.counts, exponents, cross=bool(integrand.weight))
-        return Chunk(columns, units, tally, picked, draws, scales, seconds)
+            singles = None
+            if self.design.cost > 1 and self.estimator.proposed:
+                ends = [columns.min(axis=(1, 2)), columns.max(axis=(1, 2))]
+                singles = Tally.of(np.column_stack(ends), exponent=exponents)
+        return Chunk(columns, units, tally, singles, picked, draws, scales, seconds)
 
 
 def _stratum_deviations(moments: Moments) -> Floats:
