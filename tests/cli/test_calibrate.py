@@ -2,7 +2,6 @@
 
 import csv
 import math
-import os
 import signal
 
 import pytest
@@ -10,7 +9,7 @@ from PIL import Image
 
 from mcpkg.cli.calibrate import parse_sizes
 from mcpkg.errors import ExerciseError
-from tests.pipeline.harness import MCPKG, SQUARE, finish, wait_for
+from tests.pipeline.harness import MCPKG, SQUARE, finish, send, wait_for
 
 NO_EXACT = "variables: {U: uniform(), V: uniform()}\nvalue: U^V\nmethods: {crude: {}}\n"
 # Its draws come in equal fours, so that the true error is twice the claimed one.
@@ -91,7 +90,7 @@ def test_ctrl_c_keeps_the_finished_exercises(folder):
     folder.add_model("second", f"{waits}\npathlib.Path('started').touch()")
     run = folder.start(*MCPKG, "calibrate", "--runs", 50, "--samples", 5000, "--out", "table.csv")
     wait_for((folder.path / "waiting").exists)
-    os.killpg(run.pid, signal.SIGINT)
+    send(run, signal.SIGINT)
     assert "Interrupted" in finish(run, 130)
     assert [row["exercise"] for row in read(folder.path / "table.csv")] == ["first"]
 

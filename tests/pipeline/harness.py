@@ -43,6 +43,17 @@ def compile_copy(checkout):
     assert compileall.compile_dir(checkout / "mcpkg", quiet=1)
 
 
+def send(process, number, member=None):
+    """Signals the group of a process from `Folder.launch`, or one member, and nothing else."""
+    # Once a process has been waited for, its id may pass to a stranger.
+    if process.returncode is not None or os.getpgid(member or process.pid) != process.pid:
+        raise ProcessLookupError("That process is not part of this test's run.")
+    if member:
+        os.kill(member, number)
+    else:
+        os.killpg(process.pid, number)
+
+
 def wait_for(condition):
     deadline = time.monotonic() + PATIENCE
     while not (found := condition()):
@@ -106,7 +117,7 @@ class Folder:
         for process in self.started:
             if process.returncode is None:
                 with suppress(ProcessLookupError):
-                    os.killpg(process.pid, signal.SIGKILL)
+                    send(process, signal.SIGKILL)
                 process.communicate()
 
     def stamps(self, pattern="**/*"):

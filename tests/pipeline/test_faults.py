@@ -9,7 +9,7 @@ import sys
 
 import pytest
 
-from tests.pipeline.harness import MCPKG, SQUARE, Folder, finish, model, runs, wait_for
+from tests.pipeline.harness import MCPKG, SQUARE, Folder, finish, model, runs, send, wait_for
 
 # Stops after its first result for as long as the file `hold` exists, and says which job it is in.
 HOLDING = """\
@@ -26,10 +26,7 @@ def start_and_hold(folder, start):
     process = start()
     wait_for(lambda: (folder.path / "job").exists() or process.poll() is not None)
     assert process.poll() is None, process.communicate()
-    job = int((folder.path / "job").read_text())
-    # An orphan of an earlier run would name its adoptive parent, which must never be signalled.
-    assert os.getpgid(job) == process.pid
-    return process, job
+    return process, int((folder.path / "job").read_text())
 
 
 def undisturbed(folder, tmp_path):
@@ -49,11 +46,11 @@ def test_a_run_outlives_ctrl_c_and_kills(folder, tmp_path):
     finished = folder.stamps("seed-1/held/*")
     assert "in use by another run" in folder.mcpkg("run", status=2)
     assert "in use by another run" in folder.snakemake(status=2)
-    os.killpg(run.pid, signal.SIGINT)
+    send(run, signal.SIGINT)
     assert "Interrupted" in finish(run, 130)
 
     run, job = start_and_hold(folder, start)
-    os.kill(job, signal.SIGKILL)
+    send(run, signal.SIGKILL, job)
     (folder.path / "hold").unlink()
     assert "did not finish" in finish(run, 1)
     assert not (folder.results / "summary.csv").exists()
@@ -62,7 +59,7 @@ def test_a_run_outlives_ctrl_c_and_kills(folder, tmp_path):
     wait_for(lambda: (folder.results / "cache/receipts/seed-2/held.json").exists())
     shutil.rmtree(folder.results / "seed-2")
     run, _ = start_and_hold(folder, folder.start_snakemake)
-    os.killpg(run.pid, signal.SIGKILL)
+    send(run, signal.SIGKILL)
     finish(run, -signal.SIGKILL)
 
     (folder.path / "hold").unlink()

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import mcpkg
-from tests.pipeline.harness import SQUARE, Folder, finish, wait_for
+from tests.pipeline.harness import SQUARE, Folder, finish, send, wait_for
 
 TAIL = """\
 variables:
@@ -75,7 +75,7 @@ def test_a_billion_draws_resume_from_their_shards_in_little_memory(folder):
     arguments = ("--cores", 2, "--config", "samples=1e9", "seeds=1")
     run = folder.start_snakemake(*arguments)
     wait_for(lambda: list(folder.results.glob("cache/shards/*/*.json")))
-    os.killpg(run.pid, signal.SIGKILL)
+    send(run, signal.SIGKILL)
     finish(run, -signal.SIGKILL)
     kept = len(list(folder.results.glob("cache/shards/*/*.json")))
 
@@ -98,7 +98,8 @@ def slurm_is_missing():
         return f"Slurm cannot be started without {', '.join(absent)}."
     if not find_spec("snakemake_executor_plugin_slurm"):
         return "The extra `slurm` is not installed."
-    if os.geteuid() or subprocess.run(["unshare", "--net", "--mount", "true"]).returncode:
+    apart = ["unshare", "--net", "--pid", "--mount-proc", "--fork", "true"]
+    if os.geteuid() or subprocess.run(apart).returncode:
         return "A private Slurm needs root and namespaces of its own."
     return None
 
@@ -109,7 +110,7 @@ def test_slurm_gives_the_same_bits(request, folder):
         (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(reason)
     twin = request.getfixturevalue("twin")
     command = [
-        *("unshare", "--net", "--mount", Path(__file__).with_name("with_slurm.sh")),
+        Path(__file__).with_name("with_slurm.sh"),
         *(sys.executable, "-m", "snakemake", "-s", twin.checkout / "Snakefile"),
         *("--profile", twin.checkout / "profiles/slurm", "--jobs", 8),
         *("--slurm-no-account", "--slurm-status-command", "squeue"),

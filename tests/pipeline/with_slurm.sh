@@ -1,11 +1,12 @@
 #!/usr/bin/env bash
-# unshare --net --mount with_slurm.sh COMMAND...
-# Runs a command beside a one-node Slurm that only this network namespace can reach.
+# with_slurm.sh COMMAND...
+# Runs a command beside a one-node Slurm, in namespaces of their own: they can reach no other
+# network or process, and all of them end with this script.
 set -euo pipefail
-if [[ $(ip -o link show up) || $(readlink /proc/$$/ns/mnt) == $(readlink /proc/$PPID/ns/mnt) ]]; then
-    echo "Run this under unshare --net --mount." >&2
-    exit 1
+if [[ $$ != 1 || $1 != --inside ]]; then
+    exec unshare --net --pid --mount-proc --kill-child "$0" --inside "$@"
 fi
+shift
 ip link set lo up
 # Name resolution gives up unless the machine has an address other than 127.0.0.1.
 ip addr add 127.0.0.2/8 dev lo
