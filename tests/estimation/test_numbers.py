@@ -141,6 +141,12 @@ def test_a_wrong_exact_value_moves_no_interval_and_no_diagnostic():
     assert not covers(wrong, 0.36)
 
 
+@pytest.mark.parametrize("batch", [2, 3])
+def test_tiny_matched_batches_do_not_pass_for_exact(batch):
+    method = {"design": "moment_matching", "replicates": 1000}
+    assert estimate(exercise("Z^4", method, Z=Z), 1000 * batch).std_error > 0.05
+
+
 @every_design
 @pytest.mark.parametrize("samples", [1, 2, 3, 10])
 def test_a_handful_of_draws_is_never_trusted(design, samples):

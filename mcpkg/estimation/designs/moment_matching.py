@@ -44,8 +44,8 @@ class MomentMatching(Replicated):
             z = rng.standard_normal(shape)
             sums += z.sum(axis=2, keepdims=True), np.square(z).sum(axis=2, keepdims=True)
         mean, square = sums / size
-        # Two matched scores would always be ±1: a wrong answer with no spread to show for it.
-        shift, scale = (mean, np.sqrt(square - mean**2)) if size > 2 else (0.0, 1.0)
+        # Matching would fix the kurtosis of three scores too: a bias with no spread to show it.
+        shift, scale = (mean, np.sqrt(square - mean**2)) if size > 3 else (0.0, 1.0)
         rng.bit_generator.state = state
         for shape in shapes:
             u = special.ndtr((rng.standard_normal(shape) - shift) / scale)
