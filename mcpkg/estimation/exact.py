@@ -23,7 +23,7 @@ _MAX_STRATA = 32
 _MAX_FITTED = 3
 # Added to a squared deviation and taken off again, so that pure rounding still integrates.
 _FLOOR = 1e-22
-# The same for pairs, as a share of the variance of one draw: their jumps may cancel but for slivers.
+# The same for pairs, as a share of one draw's variance: their jumps may cancel but for slivers.
 _PAIR_FLOOR = 1e-8
 
 _OfRows = Callable[[Floats, list[Floats]], Floats]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping
 from decimal import Decimal
+from functools import partial
 
 import numpy as np
 
@@ -10,8 +11,11 @@ from mcpkg.distributions.base import Univariate
 from mcpkg.errors import ExerciseError, suggest
 from mcpkg.estimation.estimator import Estimator
 from mcpkg.estimation.exact import OneVariable
+from mcpkg.estimation.integrand import Integrand
 from mcpkg.exercises.documents import Place
 from mcpkg.exercises.exercise import Exercise
+from mcpkg.exercises.expressions.ends import near_end
+from mcpkg.exercises.expressions.graph import variable
 from mcpkg.exercises.expressions.landmarks import landmarks
 from mcpkg.exercises.expressions.scope import Scope
 from mcpkg.exercises.kinds.expectation.formulation import Formulation
@@ -66,9 +70,12 @@ def one_variable(formulation: Formulation, quantity: str) -> OneVariable | None:
         marks = marks[np.isfinite(marks)]
         low, high = map(float, law.support)
         roots = landmarks(formulation.nodes([quantity]), name, low, high, marks)
-    return OneVariable(
-        formulation.integrand([quantity]), name, law, np.union1d(marks, roots), proposal
-    )
+
+    def from_end(end: float) -> Integrand:
+        return formulation.integrand([quantity], partial(near_end, end=end, offset=variable(name)))
+
+    marks = np.union1d(marks, roots)
+    return OneVariable(formulation.integrand([quantity]), name, law, marks, proposal, from_end)
 
 
 def exact_mean(formulation: Formulation, quantity: str) -> Integral | None:

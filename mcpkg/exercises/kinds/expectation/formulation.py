@@ -1,6 +1,6 @@
 """An exercise's variables and formulas, with one method's changes laid over them."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -158,8 +158,10 @@ class Formulation:
             + ([self.weight.node] if self.weight else [])
         )
 
-    def integrand(self, quantities: Sequence[str]) -> Integrand:
-        nodes = self.nodes(quantities)
+    def integrand(
+        self, quantities: Sequence[str], rewrite: Callable[[Node], Node] = lambda node: node
+    ) -> Integrand:
+        nodes = [rewrite(node) for node in self.nodes(quantities)]
         if self.weight:
             nodes[-1:] = logarithm(self.weight.node)
         program = Program(nodes)
@@ -197,15 +199,19 @@ class Formulation:
 
 def _height(node: Node) -> float | None:
     """h, for a formula that can only be 0 or h."""
-    if node.indicator:
-        return 1.0
-    if node.operation in ("*", "/"):
+    height = 1.0
+    while not node.indicator:
+        if node.operation not in ("*", "/"):
+            return None
         left, right = node.arguments
-        if right.number and (height := _height(left)):
-            return height * right.number if node.operation == "*" else height / right.number
-        if node.operation == "*" and left.number and (height := _height(right)):
-            return left.number * height
-    return None
+        if right.number:
+            height = height * right.number if node.operation == "*" else height / right.number
+            node = left
+        elif node.operation == "*" and left.number:
+            height, node = height * left.number, right
+        else:
+            return None
+    return height
 
 
 def _check_proposal(name: str, law: Distribution, proposal: Distribution) -> int:
