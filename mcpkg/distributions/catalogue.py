@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from mcpkg.distributions import scipy_laws
+from mcpkg.distributions import scipy_laws, spellings
 from mcpkg.distributions.base import Distribution, Parameter, Univariate
 from mcpkg.distributions.counts import Bernoulli, Binomial, NegativeBinomial, Poisson
 from mcpkg.distributions.density import Density, from_density
@@ -23,7 +23,7 @@ from mcpkg.distributions.parameters import between, positive, require
 from mcpkg.distributions.stable import Stable
 from mcpkg.distributions.truncated import Truncated
 from mcpkg.distributions.vectors import Independent, MultivariateNormal
-from mcpkg.errors import ExerciseError, suggest
+from mcpkg.errors import ExerciseError
 
 MAX_SIZE = 1000
 
@@ -100,16 +100,6 @@ _FAMILIES: dict[str, Callable[..., Distribution]] = {
     "density": from_density,
     "log_density": Density,
 }
-ALIASES = {
-    "gaussian": "normal",
-    "t": "student_t",
-    "student": "student_t",
-    "log_normal": "lognormal",
-    "chi_squared": "chi2",
-    "chi_square": "chi2",
-    "chisquare": "chi2",
-    "categorical": "discrete",
-}
 NAMES = tuple(_FAMILIES)
 # Passed by the expression compiler, and not for authors to be told of.
 _INTERNAL = ("log", "landmarks")
@@ -117,16 +107,18 @@ _INTERNAL = ("log", "landmarks")
 
 def build(name: str, args: Sequence[Any], keywords: Mapping[str, Any]) -> Distribution:
     """The distribution written as `name(*args, **keywords)`."""
-    name = ALIASES.get(name.casefold(), name.casefold())
+    spellings.refuse_if_ambiguous(name, args)
+    name = spellings.family(name)
     from_scipy = name.startswith("scipy.")  # Its `hypergeom` has both `n` and `N`.
-    named = {key if from_scipy else key.casefold(): value for key, value in keywords.items()}
+    named = dict(keywords) if from_scipy else spellings.parameters(name, keywords)
     size = named.pop("size", None)
     if from_scipy:
         family = scipy_laws.find(name.rpartition(".")[2])
         given = _bind(name, scipy_laws.arguments(family), args, named)
         return _copies(scipy_laws.freeze(family, given), size)
     if name not in _FAMILIES:
-        raise ExerciseError(f"There is no distribution called `{name}`.", suggest(name, NAMES))
+        remedy = spellings.for_unknown_family(name, NAMES)
+        raise ExerciseError(f"There is no distribution called `{name[:80]}`.", remedy)
     return _copies(_FAMILIES[name](**_bind(name, _arguments(name), args, named)), size)
 
 
@@ -153,7 +145,7 @@ def _bind(
     given = dict(zip(positional, args, strict=False))
     for key, value in named.items():
         if all(key != a.name for a in expected):
-            hint = suggest(key, [*shown, "size"])
+            hint = spellings.for_unknown_parameter(key, [*shown, "size"])
             raise ExerciseError(f"`{name}` has no parameter `{key}`.", hint)
         if key in given:
             raise ExerciseError(f"`{name}` is given `{key}` twice.", usage)

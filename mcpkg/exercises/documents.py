@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
@@ -15,11 +16,14 @@ from ruamel.yaml import YAML, events
 from ruamel.yaml.error import YAMLError
 
 from mcpkg.errors import ExerciseError
+from mcpkg.exercises import advice
 from mcpkg.exercises.text_files import read_text
 
 MAX_BYTES = 256_000
 MAX_DEPTH = 16
 MAX_ENTRIES = 10_000
+# TeX commands that happen to start with one of YAML's escapes, as `\theta` does with a tab.
+_TEX = re.compile(r"\\([abefvrLP][a-z]|t(heta|imes|au|an|ext|frac|ilde|op?)\b|n(u|eq?|abla|ot)\b)")
 
 Place: TypeAlias = tuple[str | int, ...]
 
@@ -36,12 +40,15 @@ class Document:
     text: str = ""
     lines: Mapping[Place, int] = field(default_factory=dict)
 
+    @cached_property
+    def _loose_lines(self) -> dict[Place, int]:
+        return {tuple(map(plain, known)): line for known, line in self.lines.items()}
+
     def where(self, *place: str | int) -> str:
         """`file:line` of the key at this place, or of the nearest one that encloses it."""
-        loose = {tuple(map(plain, known)): line for known, line in self.lines.items()}
         for length in range(len(place), -1, -1):
             start = place[:length]
-            if line := self.lines.get(start) or loose.get(tuple(map(plain, start))):
+            if line := self.lines.get(start) or self._loose_lines.get(tuple(map(plain, start))):
                 return f"{self.name}:{line}"
         return self.name
 
@@ -64,6 +71,8 @@ def parse_document(text: str, name: str) -> Document:
     """A YAML mapping, made of dicts, lists, strings and None."""
     # Web pages and word processors indent with no-break spaces.
     text = re.sub(r"(?m)^[ \u00a0]+|(?<=:)\u00a0", lambda found: " " * len(found[0]), text)
+    # Only in the indentation is a tab's width in doubt.
+    text = re.sub(r"(?m)\S.*|^[ \t]+$", lambda found: found[0].replace("\t", " "), text)
     reader = _Reader(text, name)
     try:
         data = reader.read()
@@ -78,20 +87,16 @@ def parse_document(text: str, name: str) -> Document:
 
 
 def _explain(error: Exception, text: str, name: str) -> ExerciseError:
-    mark = getattr(error, "problem_mark", None)
+    problem = getattr(error, "problem", None) or str(error).split("\n")[0]
+    # A missing colon, quote or bracket is noticed only further down.
+    unclosed = re.search("expected ':'|end of stream|<stream end>", problem)
+    mark = (unclosed and getattr(error, "context_mark", None)) or getattr(
+        error, "problem_mark", None
+    )
     line = mark.line if mark else text.count("\n", 0, getattr(error, "position", 0))
     lines = text.split("\n")
     line = min(line, len(lines) - 1)
-    if re.match(r" *\t", lines[line]):
-        cause, remedy = "This line is indented with a tab.", "Indent with spaces."
-    else:
-        problem = getattr(error, "problem", None) or str(error).split("\n")[0]
-        cause = f"This is not valid YAML: {problem}."
-        remedy = (
-            "Check the indentation, and put single quotes around text that has `: `, `#`, "
-            "a backslash or brackets in it."
-        )
-    return ExerciseError(cause, remedy, f"{name}:{line + 1}")
+    return ExerciseError(*advice.for_invalid_line(lines[line], problem), f"{name}:{line + 1}")
 
 
 class _Reader:
@@ -156,6 +161,12 @@ class _Reader:
         text: str = event.value
         if re.search("[\ud800-\udfff\0]", text):
             self.refuse(event, "This text has an escape that is no character.", "Remove it.")
+        source = self.text[event.start_mark.index : event.end_mark.index]
+        if event.style == '"' and "$" in text and _TEX.search(source.replace("\\\\", "")):
+            self.refuse(event, *advice.TEX_IN_QUOTES)
+        if source.startswith("!") and not source.startswith("!!"):
+            cause = "YAML takes a leading `!` for a tag, and would drop it."
+            self.refuse(event, cause, "Write `not` in a formula; put other text in quotes.")
         if event.style:
             return text
         # Inside { } or [ ], YAML cuts `normal(0, 1)` at the comma. Join the pieces again.

@@ -13,16 +13,18 @@ from pydantic import (
     BeforeValidator,
     ConfigDict,
     Field,
+    FiniteFloat,
     ValidationError,
     WithJsonSchema,
     model_validator,
 )
-from pydantic_core import ErrorDetails, PydanticCustomError
+from pydantic_core import PydanticCustomError
 
 from mcpkg.errors import ExerciseError, suggest
+from mcpkg.exercises import advice
 from mcpkg.exercises.counts import MAX_SAMPLES, parse_count
 from mcpkg.exercises.documents import Document, plain
-from mcpkg.exercises.expressions.syntax import KEYWORDS, NAME
+from mcpkg.exercises.expressions.syntax import KEYWORDS, NAME, standard_name
 
 if TYPE_CHECKING:
     from mcpkg.exercises.exercise import Exercise
@@ -38,8 +40,8 @@ def formula_text(given: Any) -> str:
         return f"[{', '.join(map(formula_text, given))}]"
     if given is None or isinstance(given, dict):
         raise ExerciseError(
-            "A number or a formula is needed here.",
-            "Write one, in quotes if it has `: ` or starts with a bracket.",
+            "A number, a formula or a distribution is needed here.",
+            "Write it on this line, like `2 * pi` or `normal(0, 1)`; in quotes if it has `: `.",
         )
     text = str(given).strip()
     return re.sub(r"(?i)^([-+]?)\.inf$", r"\1inf", text)
@@ -49,9 +51,9 @@ def _name(text: str) -> str:
     if not NAME.fullmatch(text) or text.lower() in KEYWORDS or len(text) > MAX_LABEL:
         raise ExerciseError(
             f"`{text[:MAX_LABEL]}` cannot be a name in formulas.",
-            "Start with a letter, and use only letters, digits and `_`.",
+            "Give one name a line. Start it with a letter, and use only letters, digits and `_`.",
         )
-    return text
+    return standard_name(text)
 
 
 def _label(text: str) -> str:
@@ -106,9 +108,8 @@ class Section(BaseModel):
             if key in seen:
                 raise key_error(spelling, f"`{key}` is given twice.", "Remove one of them.")
             if key not in known:
-                raise key_error(
-                    spelling, f"`{spelling[:80]}` is not a key here.", suggest(key, known)
-                )
+                remedy = advice.for_unknown_key(key, value, known)
+                raise key_error(spelling, f"`{spelling[:80]}` is not a key here.", remedy)
             seen[key] = value
         return {key: value for key, value in seen.items() if value is not None}
 
@@ -130,7 +131,7 @@ class Method(Section):
 
 
 class Diagram(Section):
-    nodes: dict[Label, tuple[float, float]] = Field(description="Name: [x, y].")
+    nodes: dict[Label, tuple[FiniteFloat, FiniteFloat]] = Field(description="Name: [x, y].")
     edges: list[Annotated[list[str], Field(min_length=2, max_length=3)]] = Field(
         description="Each is [from, to] or [from, to, label]."
     )
@@ -147,7 +148,7 @@ class Diagram(Section):
 class Spec(Section):
     """An exercise file. Each kind adds its keys, `methods` among them, and `prepare`."""
 
-    title: str = Field(default="", exclude=True)
+    title: str = Field(default="", exclude=True, description="Its heading in the report.")
     kind: Annotated[str, Choice] = "expectation"
     statement: str = Field(default="", exclude=True, description="Markdown, with $maths$.")
     topic: str = Field(default="", exclude=True, description="The heading that it stands under.")
@@ -193,21 +194,4 @@ def validate(section: type[AnySection], document: Document) -> AnySection:
         if error["type"] == "key":
             where = document.where(*place, context["key"])
             raise ExerciseError(context["cause"], context["remedy"], where) from None
-        raise ExerciseError(*_reword(error), document.where(*place)) from None
-
-
-def _reword(error: ErrorDetails) -> tuple[str, str]:
-    context = error.get("ctx", {})
-    if isinstance(own := context.get("error"), ExerciseError):
-        return own.cause, own.remedy
-    key = next((part for part in reversed(error["loc"]) if isinstance(part, str)), "the file")
-    given = str(error["input"])[:60]
-    if error["type"] == "missing":
-        return f"`{key}` is missing or incomplete.", "Add it."
-    if error["type"] == "literal_error":
-        choices = re.findall(r"'([^']*)'", context["expected"])
-        return f"`{given}` is not a choice for `{key}`.", suggest(given, choices)
-    if error["type"] in ("dict_type", "model_type"):
-        return f"`{key}` needs `name: value` entries, not `{given}`.", "Indent them below it."
-    wanted = error["msg"].replace("Input should", "It should").split(", unable")[0]
-    return f"`{key}` cannot be `{given}`.", f"{wanted}."
+        raise ExerciseError(*advice.for_invalid_value(error), document.where(*place)) from None

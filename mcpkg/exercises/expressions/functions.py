@@ -5,16 +5,18 @@ from functools import partial, reduce
 
 import numpy as np
 
+from mcpkg.distributions import catalogue
 from mcpkg.errors import ExerciseError, suggest
-from mcpkg.exercises.expressions.graph import MAX_SIZE, Node, apply, constant
+from mcpkg.exercises.expressions import advice
+from mcpkg.exercises.expressions.graph import MAX_SIZE, Node, apply, constant, require_vector
 from mcpkg.exercises.expressions.operations import FUNCTIONS
 
+MAX_MATRIX = 10_000
 _ALIASES = {"ln": "log", "atan2": "arctan2", "minimum": "min", "maximum": "max"}
 _ALIASES |= {f"a{name}": f"arc{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
 
 
 def _length(vector: Node) -> Node:
-    apply("sum", vector)  # Refuses what is not a vector.
     return constant(vector.shape[0])
 
 
@@ -40,6 +42,7 @@ _DERIVED: dict[str, tuple[int, Callable[..., Node]]] = {
     "pow": (2, partial(apply, "^")),
     "sequence": (2, _sequence),
 }
+_OF_A_VECTOR = ("length", "mean", "norm", "all", "any")
 NAMES = (*FUNCTIONS, *_DERIVED, *_ALIASES)
 
 
@@ -50,16 +53,21 @@ def call(spelling: str, arguments: Sequence[Node]) -> Node:
     if name in FUNCTIONS:
         arity, build = FUNCTIONS[name].arity, partial(apply, name)
         return _with_arity(spelling, arity, build, arguments)
+    if name in _OF_A_VECTOR and len(arguments) == 1:
+        require_vector(name, arguments[0].shape)
     if name in _DERIVED:
         return _with_arity(spelling, *_DERIVED[name], arguments)
-    raise ExerciseError(f"There is no function `{spelling[:80]}`.", suggest(name, NAMES))
+    remedy = advice.for_function(spelling)
+    if not remedy and (name in catalogue.NAMES or name.startswith("scipy.")):
+        remedy = "Give the distribution a name under `variables`, and use that name here."
+    raise ExerciseError(f"There is no function `{spelling[:80]}`.", remedy or suggest(name, NAMES))
 
 
 def _with_arity(name: str, arity: int, build: Callable[..., Node], given: Sequence[Node]) -> Node:
     if len(given) != arity:
         raise ExerciseError(
             f"`{name}` takes {arity} argument{'s' * (arity > 1)}, not {len(given)}.",
-            "Check the commas and brackets; a list is written `[a, b]`.",
+            advice.for_arguments(name),
         )
     return build(*given)
 
@@ -87,6 +95,8 @@ def stack(items: Sequence[Node]) -> Node:
         )
     if items[0].shape and any(item.inputs for item in items):
         raise ExerciseError("A matrix cannot be random.", "Use one vector for each row.")
+    if items[0].shape and len(items) * items[0].shape[0] > MAX_MATRIX:
+        raise ExerciseError(f"This matrix has more than {MAX_MATRIX:,} entries.", "Use fewer.")
     return apply("stack", *items, shape=(len(items), *items[0].shape))
 
 

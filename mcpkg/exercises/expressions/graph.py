@@ -112,12 +112,19 @@ def _shape_of(name: str, arguments: tuple[Node, ...]) -> tuple[int, ...]:
         )
     shape = shapes.pop() if shapes else ()
     form = OPERATIONS[name].form
-    if form != "elementwise" and len(shape) != 1:
-        raise ExerciseError(
-            f"`{name}` works along a vector, and was given {'a matrix' if shape else 'a number'}.",
-            "Give it a vector; a formula never works across draws.",
-        )
+    if form != "elementwise":
+        require_vector(name, shape)
     return () if form == "reduces" else shape
+
+
+def require_vector(function: str, shape: tuple[int, ...]) -> None:
+    if len(shape) != 1:
+        given = "a matrix" if shape else "a number"
+        raise ExerciseError(
+            f"`{function}` works along a vector, and was given {given}.",
+            "Give it a vector. A formula sees one draw at a time; the mean over draws is taken "
+            "for you.",
+        )
 
 
 def _fold(name: str, arguments: tuple[Node, ...]) -> Node:

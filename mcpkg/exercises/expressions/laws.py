@@ -1,25 +1,29 @@
 """Distributions as they are spelled in a file, such as `poisson(Y)` or `normal(0, 1, size=d)`."""
 
+import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from mcpkg.arrays import Floats
-from mcpkg.distributions import catalogue
+from mcpkg.distributions import catalogue, spellings
 from mcpkg.distributions.base import Distribution
 from mcpkg.errors import ExerciseError
 from mcpkg.exercises.expressions.graph import Node, variable
 from mcpkg.exercises.expressions.landmarks import landmarks
 from mcpkg.exercises.expressions.logarithm import logarithm
 from mcpkg.exercises.expressions.program import Program, as_function
-from mcpkg.exercises.expressions.scope import Scope, pointing
+from mcpkg.exercises.expressions.scope import CONSTANTS, Scope, pointing
 from mcpkg.exercises.expressions.syntax import Tree, parse
 
 # The argument of a typed density, under a name that no random variable can have.
 _POINT = "(x)"
 _WRAPPERS = ("truncated", "mixture")
 _TYPED = ("density", "log_density")
+_HYPHENATED = re.compile(
+    r"(?i)\b(chi|log|negative|multivariate|student)[- ](?=(squared?|normal|binomial|t) *\()"
+)
 
 _Argument = Callable[[Mapping[str, Floats]], Any]
 
@@ -31,14 +35,17 @@ class Law:
     """
 
     def __init__(self, formula: str, scope: Scope, tree: Tree | None = None) -> None:
-        tree = tree or parse(formula)
+        if tree is None:
+            formula = _HYPHENATED.sub(r"\1_", formula)
+            tree = parse(formula)
         if tree.kind != "call":
             raise ExerciseError(
                 f"`{formula[:80]}` is not a distribution.",
                 "Write one such as `normal(0, 1)`. A formula of other variables goes under `let`.",
             )
         self.formula = formula
-        self.name = tree.text.lower().replace("scipy.stats.", "scipy.")
+        self._spelling = tree.text.lower().replace("scipy.stats.", "scipy.")
+        self.name = spellings.family(self._spelling)
         self.inputs: frozenset[str] = frozenset()
         self._scope = scope
         self._position = tree.position
@@ -54,7 +61,7 @@ class Law:
         positional = [argument(values) for argument in self._positional]
         keywords = {name: argument(values) for name, argument in self._keywords.items()}
         with pointing(self.formula, self._position):
-            return catalogue.build(self.name, positional, keywords)
+            return catalogue.build(self._spelling, positional, keywords)
 
     def _read_arguments(self, tree: Tree) -> None:
         for place, child in enumerate(tree.children):
@@ -98,6 +105,12 @@ class Law:
         return lambda values: program(values)[0]
 
     def _read_density(self, tree: Tree) -> None:
+        known = {*self._scope.names(), *CONSTANTS}
+        if "x" not in (names := _names(tree)) and (
+            strays := {name for name in names if name not in known or name == "X"}
+        ):
+            cause = f"A typed density is written in `x`, not `{min(strays)[:80]}`."
+            raise ExerciseError(cause, "Write it like `density(3 * x^2, 0, 1)`.")
         node = self._scope.including({"x": variable(_POINT)}).build(tree, self.formula)
         if node.shape or node.inputs - {_POINT}:
             raise ExerciseError(
@@ -111,6 +124,16 @@ class Law:
         if self.name == "density":
             log = _log_function(node)
             self._keywords["log"] = lambda _: log
+
+
+def _names(tree: Tree) -> set[str]:
+    names, seen, pending = set(), set(), [tree]
+    while pending:
+        if id(part := pending.pop()) not in seen:
+            seen.add(id(part))
+            names |= {part.text} if part.kind == "name" else set()
+            pending += part.children
+    return names
 
 
 def _log_function(density: Node) -> Callable[[Floats], Floats]:

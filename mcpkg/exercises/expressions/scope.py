@@ -1,6 +1,7 @@
 """Giving a formula's names their meaning."""
 
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -9,13 +10,17 @@ from typing import TypeAlias
 import numpy as np
 
 from mcpkg.errors import ExerciseError, suggest
-from mcpkg.exercises.expressions import functions
+from mcpkg.exercises.expressions import advice, functions
 from mcpkg.exercises.expressions.graph import Node, apply, constant
 from mcpkg.exercises.expressions.syntax import Tree, parse, point_at
 
 Binding: TypeAlias = Node | Callable[[], Node]
 
-_CONSTANTS = {"pi": math.pi, "π": math.pi, "e": math.e, "inf": math.inf, "infinity": math.inf}
+CONSTANTS = {
+    **dict.fromkeys(("pi", "π", "Pi", "PI"), math.pi),
+    **dict.fromkeys(("inf", "Inf", "infinity", "Infinity"), math.inf),
+    "e": math.e,
+}
 
 
 @contextmanager
@@ -49,8 +54,8 @@ class Scope:
             if name in scope._bindings:
                 return scope._resolve(name)
             scope = scope._outer
-        if name in _CONSTANTS or name in ("Inf", "Pi", "PI"):
-            return constant(_CONSTANTS[name.lower()])
+        if name in CONSTANTS:
+            return constant(CONSTANTS[name])
         remedy = suggest(name, self.names())
         if name.lower() in functions.NAMES:
             remedy = f"Write the function with brackets: `{name}(...)`."
@@ -85,7 +90,8 @@ class Scope:
         if node.shape:
             raise ExerciseError(
                 f"`{formula[:80]}` is a list or a vector, where one number is needed.",
-                "Reduce it with `sum`, `mean` or `max`, or take one component with `[0]`.",
+                "Reduce it with `sum`, `mean` or `max`, or take one component with `[0]`. "
+                "Group with round brackets, and write several quantities as `name: formula`.",
             )
         return node
 
@@ -115,12 +121,28 @@ class Scope:
 
         def visit(part: Tree) -> Node:
             if id(part) not in built:
-                children = [visit(child) for child in part.children]
                 with pointing(formula, part.position):
+                    self._check_notation(part, formula)
+                    children = [visit(child) for child in part.children]
                     built[id(part)] = self._combine(part, children)
             return built[id(part)]
 
         return visit(tree)
+
+    def _check_notation(self, tree: Tree, formula: str) -> None:
+        if tree.kind == "call" and tree.text.lower() not in functions.NAMES:
+            if tree.text in self.names() and not advice.for_function(tree.text):
+                raise ExerciseError(f"`{tree.text}` is not a function.", advice.PRODUCT)
+            functions.call(tree.text, ())  # Refuses the name before its arguments are read.
+        name = tree.children[0].text if tree.kind == "index" else ""
+        if (remedy := advice.for_function(name)) and name not in self.names():
+            raise ExerciseError(f"`{name}[...]` cannot stand in a formula.", remedy)
+        # Nobody gives `max` two plain numbers beside a third argument: `max(X, 0,5)` means 0.5.
+        if tree.text.lower() in ("min", "max") and len(tree.children) > 2 and ", " in formula:
+            for number in (child for child in tree.children if child.kind == "number"):
+                if re.match(r"[0-9]+,[0-9]+\s*[,)]", formula[number.position :]):
+                    cause = "This comma would separate two numbers."
+                    raise ExerciseError(cause + point_at(formula, number.position), advice.DECIMALS)
 
     def _combine(self, tree: Tree, children: list[Node]) -> Node:
         if tree.kind == "keyword":

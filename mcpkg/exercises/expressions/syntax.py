@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from typing import Literal, NoReturn
 
 from mcpkg.errors import ExerciseError
+from mcpkg.exercises.expressions import advice
 
 MAX_LENGTH = 20_000
 MAX_NESTING = 40
@@ -34,14 +35,6 @@ COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 _NOT, _COMPARISON, _NEGATION = 3, 4, 7
 _BINDING = {"or": 1, "and": 2, "+": 5, "-": 5, "*": 6, "/": 6, "%": 6, "^": 8}
 _BINDING |= dict.fromkeys(COMPARISONS, _COMPARISON)
-_REMEDIES = {
-    "=": "Compare with `==`.",
-    "&": "Write `and`.",
-    "|": "Write `or`, or `abs(...)` for an absolute value.",
-    "!": "Write `not`, or `factorial(...)`.",
-    "√": "Write `sqrt(...)`.",
-    ",": "Write numbers with a decimal point and without thousands separators.",
-}
 
 
 @dataclass(frozen=True)
@@ -68,7 +61,15 @@ def parse(formula: str) -> Tree:
             f"The formula has {len(formula):,} characters; the limit is {MAX_LENGTH:,}.",
             "Split it into named steps with `let`.",
         )
+    if trap := advice.first_trap(formula):
+        cause, remedy, position = trap
+        raise ExerciseError(cause + point_at(formula, position), remedy)
     return _Parser(formula).whole()
+
+
+def standard_name(name: str) -> str:
+    """Keyboards give the micro sign for mu, and the two look the same."""
+    return name.replace("\N{MICRO SIGN}", "\N{GREEK SMALL LETTER MU}")
 
 
 class _Parser:
@@ -84,7 +85,7 @@ class _Parser:
         for match in _TOKEN.finditer(self.formula):
             kind, text, at = str(match.lastgroup), match.group(), match.start()
             if kind == "stray":
-                remedy = _REMEDIES.get(text, "Use only numbers, names, operators and functions.")
+                remedy = advice.for_sign(text, "Use only numbers, names, operators and functions.")
                 self.refuse(f"{text!r} cannot stand in a formula.", remedy, at)
             if kind == "superscript":
                 tokens += [("sign", "^", at), ("number", text.translate(_DIGITS), at)]
@@ -93,7 +94,7 @@ class _Parser:
             elif text.lower() in KEYWORDS:
                 tokens.append(("sign", text.lower(), at))
             elif kind != "space":
-                tokens.append((kind, _PLAIN.get(text, text), at))
+                tokens.append((kind, _PLAIN.get(text, standard_name(text)), at))
         return tokens
 
     def refuse(self, cause: str, remedy: str, position: int) -> NoReturn:
@@ -112,9 +113,9 @@ class _Parser:
         if kind == "end":
             self.refuse(f"The formula ends where {wanted} should come.", "Complete it.", at)
         if kind != "sign" or text == "(":
-            remedy = "Write a product as `2 * X`, and a function as `sin(X)`."
+            remedy = advice.for_sign(text, advice.PRODUCT)
             self.refuse(f"An operator is missing before `{text[:40]}`.", remedy, at)
-        remedy = _REMEDIES.get(text, "Check the operators and brackets.")
+        remedy = advice.for_sign(text, "Check the operators and brackets.")
         self.refuse(f"`{text}` stands where {wanted} should come.", remedy, at)
 
     def branch(self, like: Tree, *children: Tree) -> Tree:

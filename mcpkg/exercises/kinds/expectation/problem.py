@@ -1,6 +1,7 @@
 """An `expectation` exercise, compiled."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import cached_property
 
@@ -118,7 +119,23 @@ class Expectation:
     @cached_property
     def _swept(self) -> list["Expectation"]:
         spec, name = self._spec.model_copy(update={"sweep": None}), self.swept_parameter
-        return [Expectation(self._exercise, spec, {name: constant(v)}) for v in self._sweep_values]
+        problems = []
+        for value in self._sweep_values:
+            with self._sweeping(value):
+                problems.append(Expectation(self._exercise, spec, {name: constant(value)}))
+        return problems
+
+    @contextmanager
+    def _sweeping(self, value: float) -> Iterator[None]:
+        """A formula may fail at only one of the values."""
+        try:
+            yield
+        except ExerciseError as error:
+            raise ExerciseError(
+                f"With `{self.swept_parameter}` = {value:g} in the sweep: {error.cause}",
+                error.remedy,
+                error.where,
+            ) from None
 
     def _sweep(self, method: str, request: Request) -> dict[str, Array]:
         """For each quantity: the parameter, estimate, standard error and variance, as rows."""
@@ -126,7 +143,9 @@ class Expectation:
         short = Request(min(request.samples, SWEEP_SAMPLES), request.streams.child("sweep"), 0)
         points: dict[str, list[list[float | None]]] = {}
         for value, problem in zip(self._sweep_values, self._swept, strict=True):
-            for found in problem.estimate(method, short) if method in problem.estimators else ():
+            with self._sweeping(value):
+                estimates = problem.estimate(method, short) if method in problem.estimators else ()
+            for found in estimates:
                 found = found if found.trusted else replace(found, variance=None)
                 point = [value, found.estimate, found.std_error, found.variance]
                 points.setdefault(f"sweep/{found.quantity}", []).append(point)

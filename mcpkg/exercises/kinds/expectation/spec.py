@@ -1,8 +1,8 @@
 """The keys of an `expectation` file."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from mcpkg.errors import ExerciseError, suggest
 from mcpkg.exercises.documents import plain
@@ -49,6 +49,14 @@ def _proposal(given: Any) -> Any:
     return "adaptive"
 
 
+def _with_named_design(name: str, entry: Any) -> Any:
+    entry = {} if entry is None else entry
+    if not isinstance(entry, dict) or plain(name) not in get_args(DesignName):
+        return entry
+    own_way = {"design", "variables", "let", "value", "model"}.intersection(map(plain, entry))
+    return entry if own_way else {**entry, "design": name}
+
+
 ByQuantity = Annotated[
     dict[Label, Formula],
     Field(min_length=1, max_length=MAX_QUANTITIES),
@@ -88,13 +96,19 @@ class Formulation(Section):
 
 
 class EstimatorSpec(Formulation, Method):
-    design: Annotated[DesignName, Choice] = "random"
+    design: Annotated[DesignName, Choice] = Field(
+        default="random", description="How the points are laid out."
+    )
     strata: Annotated[int, count(1, 16_384)] | None = Field(
         default=None, description="Along each stratified variable."
     )
-    stratify: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = None
+    stratify: Annotated[list[str], OneOrMore, Field(min_length=1)] | None = Field(
+        default=None, description="The variables to stratify; left out, all of them."
+    )
     allocation: Annotated[Literal["proportional", "optimal"], Choice] | None = None
-    replicates: Annotated[int, count(2, 10_000)] | None = None
+    replicates: Annotated[int, count(2, 10_000)] | None = Field(
+        default=None, description="Independent repeats of the design, which give its error."
+    )
     proposal: (
         Annotated[dict[Name, Formula] | Literal["adaptive"], BeforeValidator(_proposal)] | None
     ) = Field(default=None, description="Variable: distribution; or `adaptive`.")
@@ -122,9 +136,17 @@ class Sweep(Section):
 
 class ExpectationSpec(Formulation, Spec):
     exact: ByQuantity | None = Field(default=None, description="Left out: by quadrature.")
-    common_random_numbers: bool = False
+    common_random_numbers: bool = Field(default=False, description="One stream for all methods.")
     sweep: Sweep | None = None
     methods: dict[Label, EstimatorSpec] = Field(default={}, max_length=MAX_METHODS)
+
+    @field_validator("methods", mode="before")
+    @classmethod
+    def _designs_from_names(cls, given: Any) -> Any:
+        """A method called `sobol` that says nothing else must not run on random points."""
+        if not isinstance(given, dict):
+            return given
+        return {name: _with_named_design(name, entry) for name, entry in given.items()}
 
     @model_validator(mode="after")
     def _is_complete(self) -> "ExpectationSpec":

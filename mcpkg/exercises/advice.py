@@ -1,0 +1,108 @@
+"""What to say about the mistakes that people make in the layout of a file."""
+
+import re
+from collections.abc import Collection
+
+from pydantic_core import ErrorDetails
+
+from mcpkg.errors import ExerciseError, suggest
+
+TEX_IN_QUOTES = (
+    "Between double quotes, YAML reads a backslash as an escape, which spoils TeX.",
+    "Use single quotes, or write `|` after the key and the text, indented, below it.",
+)
+# What a line that is not valid YAML may look like, with the cause and the remedy.
+_LINES = {
+    r"^ *\t": ("This line is indented with a tab.", "Indent with spaces."),
+    r"^ *\w+:[^\s:]": ("The colon needs a space after it.", "Write `key: value`."),
+    r"^ *\w+ *[=~]": ("This line has no colon.", "Write `name: value`."),
+    r': +".*\\': TEX_IN_QUOTES,
+    r"^ *\w+: +\|.*\|": ("YAML cannot start a value with `|`.", "Write `|X|` as `abs(X)`."),
+    r"^ *\w+: +[^\s'\"{\[][^#]*:( |$)": (
+        "This line has a second colon, which YAML takes for another key.",
+        "Put the text in single quotes, or start the second key on a new, indented line.",
+    ),
+}
+_SYNONYMS = {
+    "samples": ("n", "size", "draws", "sample_size", "iterations", "simulations"),
+    "statement": ("description", "question", "problem", "text"),
+    "title": ("name",),
+    "value": ("estimate", "function", "integrand", "expression", "formula", "f", "g", "h"),
+    "exact": ("answer", "truth", "true_value", "solution", "expected"),
+    "parameters": ("constants", "params"),
+    "design": ("method", "type"),
+    "note": ("description", "comment"),
+    "proposal": ("importance",),
+}
+_IN_A_METHOD = "It belongs to a method: indent it below the method's name, under `methods`."
+_ELSEWHERE = {
+    **dict.fromkeys(("design", "proposal", "controls", "algorithm", "expect"), _IN_A_METHOD),
+    **dict.fromkeys(("samples", "exact", "parameters"), "It belongs at the top level of the file."),
+    **dict.fromkeys(
+        ("seed", "seeds", "tolerance"), "It is a setting of the run: see config/config.yaml."
+    ),
+    "target": "To draw from a target, add `kind: sampler`. To estimate a mean, write `value`.",
+}
+_CHOICES = {
+    "importance": "For importance sampling, give the method a `proposal` instead.",
+    "control": "For control variates, give the method `controls` instead.",
+    "lhs": "Write `latin_hypercube`.",
+    "qmc": "Write `sobol` or `halton`.",
+    "crude": "Write `random`.",
+}
+
+
+def for_invalid_line(line: str, problem: str) -> tuple[str, str]:
+    for pattern, advice in _LINES.items():
+        if re.search(pattern, line[:500]):
+            return advice
+    return (
+        f"This is not valid YAML: {problem}.",
+        "Check the indentation, and put single quotes around text that has `: `, `#`, "
+        "a backslash or brackets in it.",
+    )
+
+
+def for_unknown_key(key: str, value: object, known: Collection[str]) -> str:
+    spelling = suggest(key, known)
+    if key in _ELSEWHERE and not {f"{key}s", key[:-1]}.intersection(known):
+        return _ELSEWHERE[key]
+    if spelling.startswith("Did"):
+        return spelling
+    if "variables" in known and len(key) <= 2 and re.match(r"[\w.]{4,}\(.*,", str(value)):
+        return "If it is a variable, indent it below `variables`."
+    meant = [name for name, words in _SYNONYMS.items() if key in words and name in known]
+    return f"Did you mean `{meant[0]}`?" if meant else spelling
+
+
+def for_invalid_value(error: ErrorDetails) -> tuple[str, str]:
+    """One of pydantic's errors, as a cause and a remedy."""
+    context = error.get("ctx", {})
+    if isinstance(own := context.get("error"), ExerciseError):
+        return own.cause, own.remedy
+    key = next((part for part in reversed(error["loc"]) if isinstance(part, str)), "the file")
+    given = str(error["input"])[:60]
+    if error["type"] == "missing":
+        return f"`{key}` is missing or incomplete.", "Add it."
+    if error["type"] == "literal_error":
+        choices = re.findall(r"'([^']*)'", context["expected"])
+        special = _CHOICES.get(given.split("_")[0]) if key == "design" else None
+        return f"`{given}` is not a choice for `{key}`.", special or suggest(given, choices)
+    if error["type"] in ("dict_type", "model_type"):
+        return _for_missing_entries(key, error["input"], error["loc"][-2:-1] == ("methods",))
+    wanted = error["msg"].replace("Input should", "It should").split(", unable")[0]
+    return f"`{key}` cannot be `{given}`.", f"{wanted}."
+
+
+def _for_missing_entries(key: str, given: object, is_method: bool) -> tuple[str, str]:
+    shown = "a list" if isinstance(given, list) else f"`{str(given)[:60]}`"
+    remedy = "Indent them below it."
+    if key == "controls":
+        remedy = "Give each control its formula and its known mean: `- {value: X, mean: 0}`."
+    elif is_method:
+        remedy = "Write the method's name, and its keys indented below it."
+    elif isinstance(given, list):
+        remedy = "Put each on a line of its own, indented below it and without a dash."
+    elif re.match(r"\w+ *(~|=|:\S)", str(given)):
+        remedy = "Put a colon and a space after each name, in place of `~` or `=`."
+    return f"`{key}` needs `name: value` entries, not {shown}.", remedy
