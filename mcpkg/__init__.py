@@ -14,6 +14,10 @@ if TYPE_CHECKING:
 __all__ = ["ExerciseError", "run"]
 
 
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})
+
+
 def __getattr__(name: str) -> Any:
     # The command line and the Snakefile import this package, and must not wait for NumPy.
     if name == "run":

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
+from mcpkg.errors import ExerciseError
 from mcpkg.exercises.counts import DEFAULT_SAMPLES, parse_count, parse_seed, parse_tolerance
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.loading import load
@@ -52,6 +53,12 @@ def run(
     `samples` defaults to the exercise's own, or else a million; with a `tolerance` it is the
     ceiling. Bad input raises `ExerciseError`.
     """
+    if not isinstance(id_or_path, str | os.PathLike) or "\0" in str(id_or_path):
+        cause = f"`{str(id_or_path)[:60]}` is not an id or a path."
+        raise ExerciseError(cause, 'Give one exercise, such as "cauchy_tail" or "mine.yaml".')
+    if "\n" in str(id_or_path):
+        cause = "This is the text of an exercise, where its path is needed."
+        raise ExerciseError(cause, "Write it to a `.yaml` file first.")
     exercise = load(find_exercise(id_or_path))
     if samples is None:
         samples = exercise.spec.samples or DEFAULT_SAMPLES
@@ -60,5 +67,7 @@ def run(
         samples=parse_count(samples, "samples"),
         tolerance=None if tolerance is None else parse_tolerance(tolerance),
     )
-    names = [methods] if isinstance(methods, str) else list(methods or ())
-    return RunResult(exercise, simulate(exercise, settings, names))
+    names = [] if methods is None else [methods]
+    if isinstance(methods, Iterable) and not isinstance(methods, str):
+        names = list(methods)
+    return RunResult(exercise, simulate(exercise, settings, list(map(str, names))))

@@ -41,5 +41,7 @@ def find_exercise(id_or_path: str | os.PathLike[str], directory: Path = Path()) 
     known = exercise_files(shipped() / "config" / "exercises")
     known |= exercise_files(course_folder(directory))
     if given not in known:
-        raise ExerciseError(f"There is no exercise `{given[:80]}`.", suggest(given, known))
+        beside = [given + suffix for suffix in SUFFIXES if os.path.isfile(f"{path}{suffix}")]  # noqa: PTH113
+        remedy = f"Did you mean `{beside[0]}`?" if beside else suggest(given, known)
+        raise ExerciseError(f"There is no exercise `{given[:80]}`.", remedy)
     return known[given]
