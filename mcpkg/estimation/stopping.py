@@ -27,7 +27,7 @@ def half_width(estimate: Estimate) -> float:
 
 
 def cautious_half_width(estimate: Estimate) -> float:
-    if not estimate.variance:
+    if not estimate.variance or "trials" in estimate.details:  # A binomial interval is exact.
         return half_width(estimate)
     doubt = 1.0 if estimate.variance_se is None else estimate.variance_se / estimate.variance
     return half_width(estimate) * math.sqrt(1 + doubt)

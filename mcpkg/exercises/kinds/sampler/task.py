@@ -8,6 +8,7 @@ import numpy as np
 
 from mcpkg.arrays import BLOCK, CHUNK, Array, Floats
 from mcpkg.errors import ExerciseError
+from mcpkg.estimation import stopping
 from mcpkg.estimation.estimate import Estimate
 from mcpkg.estimation.tally import Tally
 from mcpkg.exercises.kinds.base import Outcome, Partial, Request
@@ -38,6 +39,8 @@ class SamplerTask:
     size: int
     """The numbers in one draw."""
     request: Request
+    apart: bool = False
+    """Whether its target is not that of the first method."""
 
     @property
     def _length(self) -> int:
@@ -86,9 +89,9 @@ class SamplerTask:
                 break
             totals.add(self._read(partial))
         estimates = self._estimates(totals)
-        if tolerance and not _within(estimates, tolerance):
-            note = f"The ceiling on `samples` came before the tolerance {tolerance:g} was met."
-            estimates = [e if _within([e], tolerance) else replace(e, note=note) for e in estimates]
+        if tolerance:
+            ceiling = self.request.samples
+            estimates = [stopping.with_verdict(e, tolerance, ceiling) for e in estimates]
         return self._outcome(estimates, totals)
 
     def _read(self, partial: Partial) -> _Totals:
@@ -118,14 +121,10 @@ class SamplerTask:
             **self.sampler.illustration(streams.generator("illustration")),
         }
         seconds = {"draws": float(totals.sums["seconds"])}
+        if self.apart:
+            estimates = [replace(e, details={**e.details, "other_target": 1.0}) for e in estimates]
         return Outcome([*estimates, rows.fit(*verdict, counts)], samples, names, seconds)
 
 
 def _within(estimates: Sequence[Estimate], tolerance: float) -> bool:
-    return all(
-        e.ci_low is not None
-        and e.ci_high is not None
-        and e.ci_high - e.ci_low < 2 * tolerance
-        and "few_hits" not in e.flags
-        for e in estimates
-    )
+    return max(map(stopping.cautious_half_width, estimates)) <= tolerance
