@@ -50,6 +50,8 @@ def _variance_ratio(first: Estimate | None, estimate: Estimate) -> float | None:
         return None
     if "zero_variance" in (*first.flags, *estimate.flags) or first.exact != estimate.exact:
         return None
+    if "other_target" in estimate.details:
+        return None
     return _finite(first.variance / estimate.variance)
 
 

@@ -19,6 +19,7 @@ from mcpkg.exercises.kinds.sampler.base import Brief, Builder, Sampler
 from mcpkg.exercises.kinds.sampler.fit import Fit
 from mcpkg.exercises.kinds.sampler.moments import Moment, moments_of
 from mcpkg.exercises.kinds.sampler.spec import Algorithm, SamplerMethod, SamplerSpec
+from mcpkg.exercises.kinds.sampler.targets import target_of
 from mcpkg.exercises.kinds.sampler.task import SamplerTask
 from mcpkg.exercises.kinds.sampler.transform import transform
 from mcpkg.sampling.blocks import too_few_accepted
@@ -125,7 +126,10 @@ class SamplerProblem:
             raise ExerciseError(error.cause, f"{error.remedy} Fewer `samples` would also do.")
         if target not in self._checks:
             self._checks[target] = Fit(target), moments_of(target)
-        return SamplerTask(sampler, *self._checks[target], target.size or 1, request)
+        first = self.methods[0]
+        self.brief(first)  # Any mistake in it is reported at its own line.
+        apart = target_of(self._exercise, method) != target_of(self._exercise, first)
+        return SamplerTask(sampler, *self._checks[target], target.size or 1, request, apart)
 
     def _sweep_range(self) -> tuple[float, float]:
         assert self._spec.sweep
