@@ -10,7 +10,7 @@ statement: |
   The error of Monte Carlo is $\sigma/\sqrt{n}$, in which $d$ can change $\sigma$ but never the power. So the
   grid has the worse slope as soon as $d > 2k$.
 
-  Follow the slopes as $d$ grows, and compare the errors with at most 4,096 evaluations for everyone.
+  The rows `value` and `slope` are for $d = 4$. Follow the slopes as $d$ grows, and compare the errors with at most 4,096 evaluations for everyone.
   At $d = 12$ that pays for two midpoints on each axis, and for no Simpson grid at all: the coarsest has
   $3^{12} = 531{,}441$ points.
 

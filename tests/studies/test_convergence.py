@@ -61,7 +61,7 @@ def test_grids_lose_their_order_with_the_dimension_and_random_points_do_not():
         assert rows["sobol", quantity].ci_high < -0.9
     m = np.arange(1, 5)  # So coarse that the limit of -1/3 is not yet reached.
     line = np.polyfit(6 * np.log(m), np.log(1 - (2 * m * np.sinh(0.5 / m)) ** -6), 1)
-    assert rows["midpoint", "slope at d = 6"].estimate == pytest.approx(line[0])
+    assert rows["midpoint", "slope at d = 6"].estimate == round(line[0], 2)
     for d in (1, 2, 6, 12):
         assert_near(rows["crude", f"slope at d = {d}"], -0.5, 0.03)
     assert ("simpson", "slope at d = 12") not in rows

@@ -50,10 +50,7 @@ def conclude(
         ratio = mean.std_error / naive.std_error
         details = {"naive_std_error": naive.std_error, "effective_size": values.count / ratio**2}
         mean = replace(mean, details={**mean.details, **details})
-        notes.append(
-            f"The naive error bar, {naive.std_error:.2g}, ignores the correlation and is wrong: "
-            f"the true one is {ratio:.2g} times as large."
-        )
+        notes.append(f"The true error is {ratio:,.1f} times the naive one, {naive.std_error:.2g}.")
     if burn_in is not None and not term.constant and (doubt := _unsettled(chains, time, burn_in)):
         flags.append("low_ess")
         notes.append(f"{doubt} Raise `burn_in`, `length` or `samples`, or choose a better `step`.")

@@ -129,6 +129,8 @@ class Convergence:
             errors = list(rule_errors(estimator, rule, sizes, exact.value))
             row = slope_row(quantity, errors, sum(error.size for error in errors), floor)
             limit = -ORDERS[rule] / max(estimator.source.dimension, 1)
+            # Further digits reflect only the choice of sizes, and rounding in the least errors.
+            row = replace(row, estimate=row.estimate and round(row.estimate, 2))
             row = replace(row, details={**row.details, "slope_if_smooth": limit})
         else:
             note = "The error of a rule cannot be measured without `exact`."

@@ -151,8 +151,8 @@ class _SearchTask:
             evaluations=n,
             estimate=problem.sign * float(score),
             exact=None if problem.exact is None else problem.objective_at(problem.exact),
-            note=f"With 95% confidence, a further draw has a chance below {better_share(n):.2g} "
-            "of doing better.",
+            note=f"With 95% confidence, at most 1 further draw in {int(1 / better_share(n)):,} "
+            "would do better.",
         )
         if optimum.exact is not None and _beats(score, problem.sign * optimum.exact):
             note = "This beats the objective at `exact`, which is therefore not the optimum."
