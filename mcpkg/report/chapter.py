@@ -85,8 +85,9 @@ def _ranking_notes(evidence: Evidence, ranked: Sequence[Ranking]) -> list[str]:
         notes.append(
             "Cost is variance × time per evaluation, and its bars are logarithmic. "
             * any(len(ranking.entries) > 1 for ranking in costed)
-            + "The error ε is the half-width of a 95% interval. At 99.73% it takes n = 9σ²/ε² "
-            f"evaluations: {significant(best.evaluations * 9 / Z**2, 2)} for the first line."
+            + "Variances are averaged over the seeds. " * (len(evidence.results) > 1)
+            + "The counts keep the error within ±ε in 95% of runs; for 99.73% it takes "
+            f"n = 9σ²/ε², which is {significant(best.evaluations * 9 / Z**2, 2)} in the first line."
         )
     if faster := understated(evidence, ranked):
         notes.append(
@@ -99,5 +100,9 @@ def _ranking_notes(evidence: Evidence, ranked: Sequence[Ranking]) -> list[str]:
         for method, reason in ranking.left_out.items():
             name = f"`{method}`" + f" for `{ranking.quantity}`" * (method in placed)
             reasons.setdefault(reason, []).append(name)
+    seen = placed.union(*(ranking.left_out for ranking in ranked))
+    if placed and evidence.draws_samples and (rest := evidence.by_method.keys() - seen):
+        who = [f"`{method}`" for method in evidence.by_method if method in rest]
+        reasons["having no rival for the same target"] = who
     notes += [f"Not ranked, {why}: {listed(dict.fromkeys(who))}." for why, who in reasons.items()]
     return notes

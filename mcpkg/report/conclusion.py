@@ -3,9 +3,11 @@
 import math
 from collections.abc import Iterator, Sequence
 
+from mcpkg.estimation.estimate import ALARM_LEVEL
 from mcpkg.report.evidence import WRONG, Evidence, Surprise, standard_score
+from mcpkg.report.lessons import lessons
 from mcpkg.report.prose import listed, named
-from mcpkg.report.ranking import EXACT, Ranking
+from mcpkg.report.ranking import EXACT, RULE, Ranking
 from mcpkg.report.rounding import estimate_text, exact_text, significant
 from mcpkg.results.row import Row
 
@@ -16,9 +18,23 @@ _MOST_ADVICE = 4
 
 def conclusion(evidence: Evidence, ranked: Sequence[Ranking]) -> str:
     opening = _acceptance(evidence) if evidence.draws_samples else _answer(evidence)
-    sentences = [*opening, *_agreement(evidence), *_advice(evidence, ranked)]
+    sentences = [
+        *contradictions(evidence),
+        *opening,
+        *_agreement(evidence),
+        *lessons(evidence),
+        *_advice(evidence, ranked),
+    ]
     sentences += [*_failures(evidence), *(surprise_text(evidence, s) for s in evidence.surprises)]
     return " ".join(sentences)
+
+
+def contradictions(evidence: Evidence) -> list[str]:
+    return [
+        f"`{method}` and `{first}` differ{f' on `{quantity}`' * (len(evidence.by_quantity) > 1)} "
+        "by more than chance explains, so one of them is wrong."
+        for (method, quantity), first in evidence.dissent.items()
+    ]
 
 
 def _sound(evidence: Evidence) -> list[Row]:
@@ -30,12 +46,16 @@ def _answer(evidence: Evidence) -> Iterator[str]:
     """The first quantity: its best estimate, or each method's if they differ by design."""
     quantity, methods = next(iter(evidence.by_quantity.items()))
     wrong = {row.method for row in _sound(evidence) if WRONG.intersection(row.flags)}
+    if any(disputed == quantity for _, disputed in evidence.dissent):
+        return
     good = [
         rows[0]
         for method, rows in methods.items()
         if not ((method, quantity) in evidence.deliberate or method in wrong)
         and all(row.trusted and row.estimate is not None for row in rows)
     ]
+    # A rule gives a bare number, and has a sentence of its own.
+    good = [row for row in good if not evidence.setting(row.method, "rule")] or good
     if not good:
         if any(row.flags for rows in methods.values() for row in rows):
             subject = f" of `{quantity}`" * (len(evidence.by_quantity) > 1)
@@ -46,11 +66,13 @@ def _answer(evidence: Evidence) -> Iterator[str]:
         return
     if len({row.exact for row in good}) > 1 or any(row.variance is None for row in good):
         values = listed(f"{estimate_text(row)} for `{row.method}`" for row in good)
-        yield f"The measured `{quantity}` is {values}."
+        exact = {row.exact for row in good} == {good[0].exact} != {None}
+        truth = f"; the exact value is {exact_text(good[0])}" * exact
+        yield f"The measured `{quantity}` is {values}{truth}."
         return
     best = min(good, key=lambda row: row.std_error or 0.0)
     subject = "most precise estimate" if len(good) > 1 else "estimate"
-    subject += f" of `{quantity}`" if len(evidence.by_quantity) > 1 else ""
+    subject += f" of `{quantity}`" * (len(evidence.by_quantity) > 1 and quantity != "value")
     source = f", from `{best.method}`" if len(methods) > 1 else ""
     error = f" with a standard error of {significant(best.std_error, 2)}" if best.std_error else ""
     exact = "" if best.exact is None else f"; the exact value is {exact_text(best)}"
@@ -73,10 +95,12 @@ def _agreement(evidence: Evidence) -> Iterator[str]:
     tested = [row for row in rows if row.p_value is not None and row.estimate is None]
     rejected = {row.method for row in rows if "bad_fit" in row.flags}
     if passed := [row.method for row in tested if row.method not in rejected]:
-        least = min(row.p_value or 0.0 for row in tested if row.method not in rejected)
+        values = [row.p_value or 0.0 for row in tested if row.method not in rejected]
+        which = f"least of {len(values)} p-values" if len(values) > 1 else "p-value"
+        small = f", and a flag takes one below {significant(ALARM_LEVEL)}" * (min(values) < 0.05)
         yield (
-            f"No test rejects the draws of {named(passed)}; "
-            f"the least p-value is {significant(least, 2)}."
+            f"No test rejects the draws of {named(passed)}: "
+            f"the {which} is {significant(min(values), 2)}{small}."
         )
     scores = [abs(z) for row in rows if row.trusted and (z := standard_score(row)) is not None]
     if len(scores) > 1 and not any(WRONG.intersection(row.flags) for row in rows):
@@ -94,7 +118,8 @@ def _agreement(evidence: Evidence) -> Iterator[str]:
 
 
 def _advice(evidence: Evidence, ranked: Sequence[Ranking]) -> Iterator[str]:
-    contests = [ranking for ranking in ranked if len(ranking.entries) > 1]
+    disputed = {quantity for _, quantity in evidence.dissent}
+    contests = [r for r in ranked if len(r.entries) > 1 and r.quantity not in disputed]
     winners = {ranking.entries[0].method for ranking in contests}
     for ranking in contests[: _MOST_ADVICE if len(winners) > 1 else 1]:
         best, second, *_ = ranking.entries
@@ -105,6 +130,8 @@ def _advice(evidence: Evidence, ranked: Sequence[Ranking]) -> Iterator[str]:
             conditions.append("for speed")
         if EXACT in ranking.left_out.values():
             conditions.append("among the others")
+        elif RULE in ranking.left_out.values():
+            conditions.append("among the random methods")
         opening = ", ".join([*conditions, "use"])
         opening = opening[0].upper() + opening[1:]
         gain = significant(usual.seconds / best.seconds, 2)

@@ -9,6 +9,7 @@ from typing import Any
 from mcpkg.estimation.flags import surprises
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.report.colours import method_colours
+from mcpkg.report.dissent import contradict
 from mcpkg.results.result import Result
 from mcpkg.results.row import Row
 
@@ -94,6 +95,16 @@ class Evidence:
     def meant_to_fail(self, method: str) -> bool:
         return bool(set(self.exercise.spec.method(method).expect) - {"zero_variance"})
 
+    def is_wrong(self, method: str) -> bool:
+        """Whether it is written to give wrong answers, or any row of any seed was caught at it."""
+        raised = (flag for row in self.by_method[method] for flag in row.flags)
+        return not WRONG.isdisjoint([*self.exercise.spec.method(method).expect, *raised])
+
+    def standing(self, row: Row) -> str:
+        """A wrong method's interval must not look sound just because nothing can check it."""
+        unchecked = row.exact is None and bool(row.std_error) and standing(row) == "good"
+        return "wrong" if unchecked and self.is_wrong(row.method) else standing(row)
+
     @cached_property
     def deliberate(self) -> set[tuple[str, str]]:
         """Each method and quantity that is meant to fail.
@@ -106,6 +117,17 @@ class Evidence:
             if not WRONG.intersection(self.exercise.spec.method(method).expect):
                 rows = [row for row in rows if not row.trusted] or rows
             found |= {(method, row.quantity) for row in rows}
+        return found
+
+    @cached_property
+    def dissent(self) -> dict[tuple[str, str], str]:
+        """Each method and quantity that contradicts the first sound method, and which that is."""
+        found = {}
+        for quantity, methods in ({} if self.draws_samples else self.by_quantity).items():
+            sound = [m for m in methods if not self.is_wrong(m) and methods[m][0].trusted]
+            for method in sound[1:]:
+                if any(map(contradict, methods[sound[0]], methods[method])):
+                    found[method, quantity] = sound[0]
         return found
 
     def seconds_each(self, method: str, stage: str = "total") -> float | None:

@@ -24,7 +24,7 @@ _TAGS = {
 _ATTRIBUTES = {
     *("display", "displaystyle", "scriptlevel", "stretchy", "form", "movablelimits", "largeop"),
     *("accent", "accentunder", "linethickness", "lspace", "rspace", "minsize", "maxsize"),
-    *("width", "columnalign", "symmetric"),
+    *("width", "height", "columnalign", "symmetric"),
 }
 _RESPELT = {
     r"\{(aligned|split|align|eqnarray\*?)\}": "{align*}",
@@ -99,6 +99,8 @@ def _mend(element: Element) -> None:
             sign.attrib |= _TIGHT
     if element.tag in ("mrow", "mtd", "mstyle", "msqrt"):
         _space(element)
+    if element.tag == "msqrt":  # Over a low letter, some fonts hang the sign far below the line.
+        element.append(Element("mspace", height="0.7em"))
 
 
 def _mend_token(token: Element) -> None:

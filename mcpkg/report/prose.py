@@ -19,6 +19,8 @@ _DELIMITED = re.compile(
     r"|\$ (?P<spaced>[^$]{1,999}) \$(?!\d)",
     re.DOTALL,
 )
+# A browser would start a line with the comma after a formula.
+_PUNCTUATED = re.compile(r"<math\b(?:(?!</math>).)*</math>[,.:;?)]+")
 
 
 def _maths(renderer: Any, tokens: Sequence[Token], index: int, *_: Any) -> str:
@@ -67,7 +69,7 @@ def _markdown() -> MarkdownIt:
 
 def statement(text: str) -> Markup:
     """Markdown with `$maths$`."""
-    return Markup(_markdown().render(text))
+    return Markup(_PUNCTUATED.sub(r'<span class="unbroken">\g<0></span>', _markdown().render(text)))
 
 
 def sentence(text: str) -> Markup:

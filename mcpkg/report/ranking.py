@@ -10,15 +10,16 @@ from dataclasses import dataclass
 from statistics import NormalDist
 
 from mcpkg.estimation.estimate import CONFIDENCE, UNTRUSTWORTHY
+from mcpkg.exercises.kinds.sampler.targets import target_of
 from mcpkg.report.evidence import WRONG, Evidence
 from mcpkg.report.prose import named
-from mcpkg.report.rounding import significant
 from mcpkg.results.row import Row
 
 Z = NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 DRAWS = 1_000_000
 """The task that samplers are timed on."""
 EXACT = "having no sampling error for more evaluations to reduce"
+RULE = "since a quadrature rule has no variance"
 _FASTER_THAN_ROOT_N = ("sobol", "halton", "stratified", "latin_hypercube")
 
 
@@ -67,12 +68,17 @@ def _objection(evidence: Evidence, method: str, rows: Sequence[Row], stage: str)
     """Why a method may not win, if it may not. One seed's flag is enough."""
     flags = {f for row in evidence.by_method[method] for f in row.flags if f in WRONG}
     flags |= {f for row in rows for f in row.flags if f in UNTRUSTWORTHY}
-    if evidence.meant_to_fail(method):
+    expected = evidence.exercise.spec.method(method).expect
+    if WRONG.intersection(expected) or (rows and (method, rows[0].quantity) in evidence.deliberate):
         return "being meant to fail"
     if flags:
         return f"being flagged {named(sorted(flags))}"
+    if rows and (first := evidence.dissent.get((method, rows[0].quantity))):
+        return f"contradicting `{first}`"
     if any("zero_variance" in row.flags for row in rows):
         return EXACT
+    if evidence.setting(method, "rule"):
+        return RULE
     if stage == "total" and not all(row.variance and row.std_error for row in rows):
         return "having no measured variance"
     return "" if evidence.seconds_each(method, stage) else "being too quick to time"
@@ -95,24 +101,10 @@ def _by_cost(evidence: Evidence, quantity: str, methods: dict[str, list[Row]]) -
     return Ranking(quantity, error, sorted(entries, key=lambda entry: entry.seconds), left_out)
 
 
-def _target(evidence: Evidence, method: str) -> str:
-    """What it draws from, with any parameter to which it gives another value."""
-    target = evidence.setting(method, "target") or getattr(evidence.exercise.spec, "target", "")
-    parts = [target or ""]
-    scope = evidence.exercise.parameters()
-    for name, formula in (evidence.setting(method, "parameters") or {}).items():
-        own = scope.constant(formula)
-        if own.key != scope.lookup(name).key:
-            parts.append(
-                f"{name} = {formula if own.number is None else significant(own.number, 10)}"
-            )
-    return ", ".join(parts)
-
-
 def _by_speed(evidence: Evidence) -> list[Ranking]:
     targets: dict[str, list[str]] = {}
     for method in evidence.by_method:
-        targets.setdefault(_target(evidence, method), []).append(method)
+        targets.setdefault(target_of(evidence.exercise, method), []).append(method)
     found = []
     for target, methods in targets.items():
         objections = {m: _objection(evidence, m, (), "draws") for m in methods}
@@ -131,4 +123,5 @@ def understated(evidence: Evidence, ranked: Sequence[Ranking]) -> list[str]:
     """The ranked methods whose error may fall faster than the n^(-1/2) that was assumed."""
     methods = (entry.method for ranking in ranked if ranking.error for entry in ranking.entries)
     # A design that was not asked for by any entry is named after itself.
-    return [m for m in methods if (evidence.setting(m, "design") or m) in _FASTER_THAN_ROOT_N]
+    even = (m for m in methods if (evidence.setting(m, "design") or m) in _FASTER_THAN_ROOT_N)
+    return [m for m in even if not evidence.setting(m, "strata")]  # A fixed number keeps the rate.

@@ -83,7 +83,8 @@ def exact_text(estimate: Estimate) -> str:
     error = resolution(estimate)
     if not estimate.exact or not error:
         return _in_full(estimate.exact)
-    if float(f"{estimate.exact:.4g}") == estimate.exact:
+    noise = min(1e-12 * abs(estimate.exact), error / 100)
+    if abs(float(f"{estimate.exact:.4g}") - estimate.exact) <= noise:
         return significant(estimate.exact, 4)
     return to_error(estimate.exact, min(error, abs(estimate.exact) / 100))
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from mcpkg.report.charts import Bar, Intervals, intervals
 from mcpkg.report.definition import method_definition
@@ -20,9 +20,10 @@ from mcpkg.report.rounding import (
 from mcpkg.results.row import Row
 
 SEEDS_ABREAST = 5
+_MANY_HITS = 1000
 _INTERNAL = {
     *("degrees_of_freedom", "skewness", "tail_shape", "unseen_tail"),
-    *("height", "trials", "size_dependent"),
+    *("height", "trials", "size_dependent", "other_target", "naive_std_error"),
 }
 """Details that go into an interval and would only distract from it."""
 
@@ -78,22 +79,30 @@ def _heading(evidence: Evidence, quantity: str) -> str:
 
 def _remark(row: Row) -> str:
     hidden = _INTERNAL - ({"tail_shape"} if "heavy_tail" in row.flags else set())
+    shown = {name: value for name, value in row.details.items() if name not in hidden}
+    if shown.get("hits", 0) > _MANY_HITS:
+        del shown["hits"]
+    if shown.get("burn_in") == 0:
+        del shown["burn_in"]
+    if "coefficient_1" in shown and "coefficient_2" not in shown:
+        shown["coefficient"] = shown.pop("coefficient_1")
     details = [
         f"{name.replace('_', ' ')} = {significant(value, 15 if value.is_integer() else 4)}"
-        for name, value in row.details.items()
-        if name not in hidden
+        for name, value in shown.items()
     ]
     return " ".join(filter(None, [row.note, " · ".join(details)]))
 
 
 def methods_table(evidence: Evidence) -> Table:
     """What each method does; for samplers and generators, also how well and how fast."""
+    rates = evidence.by_quantity.get("acceptance", {}).values()
+    rejects = evidence.draws_samples and not all(map(_certain, rates))
     lines = []
     for method in evidence.by_method:
         spec = evidence.exercise.spec.method(method)
         cells = {"What it does": Cell(spec.note or method_definition(method, spec), "words")}
         rows = {row.quantity: row for row in reversed(evidence.by_method[method])}
-        if rate := rows.get("acceptance") if evidence.draws_samples else None:
+        if rate := rows.get("acceptance") if rejects else None:
             cells["Acceptance"] = Cell(estimate_text(rate), standing(rate))
         tests = [rows[quantity] for quantity in evidence.tests if quantity in rows]
         for test in tests:
@@ -112,33 +121,52 @@ def _certain(rows: Sequence[Row]) -> bool:
 
 def results_table(evidence: Evidence) -> Table:
     """The first seed's rows."""
-    counted = evidence.evaluations is None
     groups = []
     for quantity, methods in evidence.by_quantity.items():
         shown = [rows[0] for rows in methods.values() if not _certain(rows)]
         # Each exact value is written one way, with the digits that the best method needs.
         coarsest_first = sorted(shown, key=lambda row: -(resolution(row) or 0))
         exact = {row.exact: exact_text(row) for row in coarsest_first}
-        lines = [_result_line(row, exact[row.exact], counted) for row in shown]
+        lines = [_result_line(evidence, row, shown, exact[row.exact]) for row in shown]
         if lines and quantity not in evidence.tests:
-            groups.append((_heading(evidence, quantity), lines))
+            groups.append((_heading(evidence, quantity), _said_once(lines)))
     return Table(groups)
 
 
-def _result_line(row: Row, exact: str, counted: bool) -> Line:
-    style = standing(row)
+def _said_once(lines: Sequence[Line]) -> Sequence[Line]:
+    """A remark that every line of a group shares stands under the last."""
+    if len(lines) == 1 or not lines[0].remark or len({line.remark for line in lines}) > 1:
+        return lines
+    start = "Both" if len(lines) == 2 else f"All {len(lines)}"
+    remark = f"{start}: {lines[0].remark[0].lower()}{lines[0].remark[1:]}"
+    return [replace(line, remark=remark * (line is lines[-1])) for line in lines]
+
+
+def _ratio(evidence: Evidence, row: Row, group: Sequence[Row]) -> Cell:
+    """No better than either of its variances, and left out where nothing is compared."""
+    if sum(each.variance_ratio is not None for each in group) < 2:
+        return Cell()
+    styles = (evidence.standing(each) for each in (row, group[0]))
+    style = next((style for style in styles if style != "good"), "good")
+    return Cell(significant(row.variance_ratio, 3), f"{style} ratio")
+
+
+def _result_line(evidence: Evidence, row: Row, group: Sequence[Row], exact: str) -> Line:
+    style, counted, remark = evidence.standing(row), evidence.evaluations is None, _remark(row)
+    if style != standing(row):
+        remark = f"Unchecked, and from a method that is flagged or meant to fail. {remark}".strip()
     cells = {
         "Estimate": Cell(estimate_text(row), style),
         "95% interval": Cell(interval_text(row), f"{style} interval"),
         "Exact": Cell(exact),
         "Measured variance": Cell(_variance(row), style),
         "Analytic variance": Cell(significant(row.exact_variance, 5)),
-        "Variance ratio": Cell(significant(row.variance_ratio, 3), style),
+        "Variance ratio": _ratio(evidence, row, group),
         "p-value": Cell(_p_value(row), style),
         "Evaluations": Cell(f"{row.evaluations:,}" if counted and row.evaluations else ""),
         "Flags": Cell(flags=row.flags),
     }
-    return Line(row.method, cells, _remark(row))
+    return Line(row.method, cells, remark)
 
 
 def ranking_table(ranked: Sequence[Ranking]) -> Table:

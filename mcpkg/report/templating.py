@@ -8,7 +8,7 @@ from mcpkg.estimation.flags import MEANINGS
 from mcpkg.report import prose
 from mcpkg.report.chapter import findings
 from mcpkg.report.charts import REACH
-from mcpkg.report.conclusion import surprise_text
+from mcpkg.report.conclusion import contradictions, surprise_text
 
 
 @cache
@@ -28,6 +28,10 @@ def environment() -> Environment:
         listed=prose.listed,
     )
     jinja.globals.update(
-        findings=findings, surprise_text=surprise_text, MEANINGS=MEANINGS, REACH=REACH
+        findings=findings,
+        contradictions=contradictions,
+        surprise_text=surprise_text,
+        MEANINGS=MEANINGS,
+        REACH=REACH,
     )
     return jinja

@@ -8,7 +8,16 @@ import pytest
 from mcpkg.report.chapter import findings
 from mcpkg.report.evidence import Evidence
 from mcpkg.report.ranking import rankings
-from tests.report.harness import EXPONENTIAL, exercise_from, results_of, timed, with_row
+from tests.report.harness import (
+    EXPONENTIAL,
+    exercise_from,
+    page_of,
+    results_of,
+    section_of,
+    timed,
+    with_row,
+    words,
+)
 
 VARIANCE, RHO = 0.2420356075, -0.9676700714
 
@@ -107,16 +116,54 @@ def test_pairing_an_even_function_does_not_pay(tmp_path):
     assert verdict.endswith("does not pay.")
 
 
+@pytest.mark.parametrize(("slip", "expected"), [("", ["b", "a"]), (" * 1.02", ["a"])])
+def test_without_an_exact_value_methods_check_each_other(tmp_path, slip, expected):
+    text = "variables: {U: 'uniform(0, 1, size=3)'}\nvalue: sqrt(sum(U))\nmethods:\n  a: {}\n"
+    text += f"  b:\n    design: antithetic\n    value: sqrt(sum(U)){slip}"
+    exercise = exercise_from(tmp_path, text)
+    results = timed(results_of(exercise, 20_000), a=1e-8, b=1e-8)
+    assert results[0].rows[0].exact is None
+    assert order(exercise, results) == expected
+    page = page_of(section_of(tmp_path, exercise, results))
+    assert ("b and a differ by more than chance" in words(page, "overview")) == bool(slip)
+    assert ("most precise estimate" in words(page)) != bool(slip)
+
+
+def test_a_heavy_tail_in_one_quantity_leaves_the_others_ranked(tmp_path):
+    text = "variables: {U: 'uniform(0, 1)'}\nvalue: {tame: U, wild: U^-0.9}\n"
+    exercise = exercise_from(tmp_path, text + "methods: {a: {expect: heavy_tail}}")
+    tame, wild = rankings(Evidence(exercise, timed(results_of(exercise, 50_000), a=1e-8)))
+    assert [entry.method for entry in tame.entries] == ["a"]
+    assert (wild.entries, wild.left_out) == ([], {"a": "being meant to fail"})
+
+
+def test_a_wrong_method_looks_wrong_where_nothing_checks_it(tmp_path):
+    text = "variables: {U: 'uniform(0, 1, size=3)'}\nvalue: {sum: sum(U), root: sqrt(sum(U))}\n"
+    text += "exact: {sum: 1.5}\nmethods: {a: {}, b: {variables: {U: 'uniform(0, 0.5, size=3)'}}}"
+    exercise = exercise_from(tmp_path, text)
+    for _, (right, wrong) in findings(Evidence(exercise, results_of(exercise))).results.groups:
+        for heading in ("95% interval", "Variance ratio"):
+            assert right.cells[heading].style.startswith("good")
+            assert wrong.cells[heading].style.startswith("wrong")
+
+
+def test_fixed_strata_keep_the_usual_rate(tmp_path):
+    methods = "methods: {a: {}, b: {design: stratified, strata: 10}}"
+    exercise = exercise_from(tmp_path, EXPONENTIAL + methods)
+    notes = findings(Evidence(exercise, timed(results_of(exercise), a=1e-8, b=1e-8))).ranking_notes
+    assert "conservative" not in " ".join(notes)
+
+
 def test_samplers_race_only_for_the_same_target(tmp_path):
     exercise = exercise_from(
         tmp_path,
         """
         kind: sampler
-        parameters: {s: 1}
+        parameters: {s: 1, width: 1}
         target: normal(0, s)
         methods:
           slow: {algorithm: inversion}
-          quick: {algorithm: polar, parameters: {s: 2 - 1}}
+          quick: {algorithm: polar, parameters: {s: 2 - 1, width: 3}}
           other: {algorithm: inversion, parameters: {s: 2}}
         """,
     )
@@ -126,3 +173,7 @@ def test_samplers_race_only_for_the_same_target(tmp_path):
     found = findings(Evidence(exercise, results))
     assert found.methods.columns[1:] == ["Acceptance", "Fit (p-value)", "Time per draw"]
     assert "use `quick`: it draws 3 times as fast as `slow`" in found.conclusion
+    assert "Not ranked, having no rival for the same target: `other`." in found.ranking_notes
+    ratios = {row.method: row.variance_ratio for row in results[0].rows if row.quantity == "mean"}
+    assert ratios["quick"]
+    assert ratios["other"] is None  # Although both means are 0.

@@ -46,7 +46,7 @@ def test_accepted_points_lie_under_the_target_and_rejected_ones_above(tmp_path):
     (x, y), (rejected_x, rejected_y) = curve(envelope, "accepted"), curve(envelope, "rejected")
     assert (y < stats.norm.pdf(x)).all()
     assert (rejected_y > stats.norm.pdf(rejected_x)).all()
-    assert "`a` = 1 is best, with 0.7602" in sweep.caption
+    assert "is 0.7602, at `a` = 1." in sweep.caption
     assert "missing" in sweep.caption
 
 

@@ -37,7 +37,8 @@ def histograms(runs: Sequence[MethodRun]) -> Illustration | None:
         axes.set_title(run.name)
         _histogram(axes, run)
     drawn = runs[0].rows["fit"].evaluations
-    caption = f"All {drawn:,} draws of each method as a histogram, against its target."
+    whose = " of each method" * (len(runs) > 1)
+    caption = f"All {drawn:,} draws{whose} as a histogram, which should match the target."
     outside, widest = max((1 - run.bars()[1].sum(), k) for k, run in enumerate(runs))
     if outside > 0.01:
         caption += (
@@ -157,7 +158,10 @@ def clouds(runs: Sequence[MethodRun]) -> Illustration | None:
             axes.plot(*outline, color=INK, lw=1, label="50% and 95% of the target")
             x, y = np.append(x, outline[0]), np.append(y, outline[1])
         axes.set(title=run.name, xlim=_padded(*bulk(x)), ylim=_padded(*bulk(y)))
-    caption = "The first two components of the first draws." + _verdict(runs)
+    caption = (
+        "The first two components of the first draws. A right cloud has the target's tilt and "
+        "spread."
+    ) + _verdict(runs)
     return Illustration(figure, caption, f"Scatter plots of the draws of {names(runs)}.")
 
 

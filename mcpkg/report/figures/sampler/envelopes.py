@@ -84,15 +84,23 @@ def sweep(view: View) -> Illustration | None:
         return None
     what = "acceptance rate" if show == "acceptance" else "least bound"
     figure, axes = panel(name, what, 1.8)
-    axes.plot(values, results, ".-", color=INK, lw=1, ms=4, label="by search")
+    axes.plot(
+        values,
+        results,
+        ".-",
+        color=INK,
+        lw=1,
+        ms=4,
+        label="with the least bound" if show == "acceptance" else "computed",
+    )
     here, measured = problem.brief(method).scope.lookup(name).number, view.rows(method)[show]
     if here is not None and measured.estimate and not measured.note:
         axes.plot(here, measured.estimate, "o", color=view.colours[method], ms=7, label="this run")
     axes.set_ylim(bottom=0)
     best = np.nanargmax(results if show == "acceptance" else -results)
     caption = (
-        f"The {what} of `{method}` as `{name}` varies. Of the values tried, `{name}` = "
-        f"{significant(values[best])} is best, with {significant(results[best], 4)}."
+        f"The {what} of `{method}` as `{name}` varies. The best of those drawn is "
+        f"{significant(results[best], 4)}, at `{name}` = {significant(values[best])}."
     )
     if np.isnan(results).any():
         caption += " Where the curve is missing, this proposal cannot be used."
