@@ -22,28 +22,28 @@ def random_keys(rng: np.random.Generator, *shape: int) -> Words:
 def scrambled(words: Words, keys: Words) -> Floats:
     """Laine and Karras's trick: sums and products carry only upwards, from earlier digits."""
     x: Words = words + keys[0]
+    spare = np.empty_like(x)
     x *= keys[1] | 1
-    x ^= x * 0x3D20ADEA
+    x ^= np.multiply(x, 0x3D20ADEA, out=spare)
     x += keys[2]
     x *= keys[3] | 1
-    x ^= x * 0x05526C56
-    x ^= x * 0x53A22864
+    x ^= np.multiply(x, 0x05526C56, out=spare)
+    x ^= np.multiply(x, 0x53A22864, out=spare)
     x += keys[4]
-    u = reverse_bits(x).astype(float)
-    u += 0.5  # The middle of its cell: never 0 or 1.
+    # Signed words convert faster, and only flip the first digit of every point once more.
+    u = reverse_bits(x, spare).view(np.int32).astype(float)
     u *= 2.0**-32
+    u += 0.5 + 2.0**-33  # The middle of its cell: never 0 or 1.
     return u
 
 
-def reverse_bits(x: Words) -> Words:
-    """Overwrites x."""
-    for shift, mask in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F), (8, 0x00FF00FF)):
-        upper = x >> shift
-        upper &= mask
-        x &= mask
-        x <<= shift
-        x |= upper
-    upper = x >> 16
-    x <<= 16
-    x |= upper
-    return x
+def reverse_bits(x: Words, spare: Words) -> Words:
+    """Overwrites x, and returns `spare`."""
+    for shift, mask in ((1, 0x55555555), (2, 0x33333333), (4, 0x0F0F0F0F)):
+        lower = np.bitwise_and(x, mask, out=spare)
+        x ^= lower
+        x >>= shift
+        lower <<= shift
+        x |= lower
+    spare[...] = x.view(x.dtype.newbyteorder())
+    return spare

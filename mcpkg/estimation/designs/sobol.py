@@ -67,7 +67,7 @@ def _directions(dimension: int, digits: int) -> Words:
         # SciPy counts in Gray code, which reaches the k-th direction alone at 2^(k+1) - 1.
         engine.fast_forward(2 ** (k + 1) - 1 - engine.num_generated)
         directions[:, k] = engine.random(1)[0] * 2.0**32
-    return reverse_bits(directions)
+    return reverse_bits(directions, np.empty_like(directions))
 
 
 @lru_cache(maxsize=16)
