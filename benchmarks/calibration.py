@@ -26,6 +26,12 @@ COLLECTIONS = {
 }
 
 
+def honest_trials(home: Path) -> Iterator[Trial]:
+    for trial in trials(sorted(home.glob("*.yaml")), SIZES[:1]):
+        if not next(calibrate([trial], 1)).deliberately_wrong:
+            yield trial
+
+
 def with_tolerance(trial: Trial) -> Trial | None:
     """To the half-width that the middle size usually gives, so that stopping really decides."""
     usual = []
@@ -33,7 +39,7 @@ def with_tolerance(trial: Trial) -> Trial | None:
         estimates = repeat(replace(trial, samples=SIZES[1]), [2**32 + seed])
         widths = [width for width in map(half_width, estimates) if 0 < width < math.inf]
         usual += [max(widths)] if widths else []
-    if not usual:
+    if not usual:  # It is always flagged, or exact.
         return None
     return replace(trial, samples=SIZES[2], tolerance=float(f"{statistics.median(usual):.2g}"))
 
@@ -64,7 +70,7 @@ def table(methods: dict[str, dict[str, list[Calibration]]]) -> Iterator[str]:
     yield "|---|---|---|---|---|---|"
     for name, columns in methods.items():
         rows = [row for some in columns.values() for row in some]
-        if rows and not rows[0].deliberately_wrong:
+        if rows:
             calm = [100 * row.coverage for row in rows if row.flag_rate <= 0.01]
             coverage = f"{min(calm):.1f}–{max(calm):.1f}" if calm else ""
             yield f"| {name} | {' | '.join(map(cell, columns.values()))} | {coverage} |"
@@ -75,7 +81,7 @@ def main(folder: Path, runs: int = 1000, cores: int | None = None) -> None:
     prepare_environment()
     folder.mkdir(parents=True, exist_ok=True)
     for title, home in COLLECTIONS.items():
-        work = trials(sorted(home.glob("*.yaml")), SIZES[:1])
+        work = list(honest_trials(home))
         methods: dict[str, dict[str, list[Calibration]]] = defaultdict(dict)
         for column in (*map(str, SIZES), "tolerance"):
             with typer.progressbar(work, label=f"{title}, {column}", file=sys.stderr) as bar:

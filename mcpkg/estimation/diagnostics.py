@@ -87,7 +87,8 @@ class Tail:
 
         Most samples lack it and a few have it many times over, so their variance does not show it.
         """
-        if not (fit := self.fit):
+        # A heavy tail's few largest draws can look bounded by chance.
+        if not (fit := self.wide if at_worst else self.fit):
             return 0.0
         # The heavier a tail looks, the more it costs to underrate it, so the more is added.
         errors = _CAUTION * (1 if at_worst else max(fit.shape, 0))
