@@ -45,6 +45,11 @@ variables: {D: 'discrete([0.5, 1.5, 40], [10, 5, 1])'}
 value: D
 methods: {crude: {}, even: {proposal: {D: 'discrete([0.5, 1.5, 40])'}}}
 """,
+    "prizes": """
+variables: {D: 'discrete([0, 100, 5000], [90, 9.9, 0.1])'}
+value: D
+methods: {crude: {}, even: {proposal: {D: 'discrete([0, 100, 5000])'}}}
+""",
     "dependent": "variables: {P: 'beta(2, 3)', K: 'binomial(10, P)'}\nvalue: K",
     "weighted": NORMAL + "weight: exp(-2 * (Z - 1)^2)\nvalue: Z" + EVERY_TECHNIQUE,
     "weighted_bare": "variables: {N: poisson(4)}\nweight: N > 2\nvalue: N",

@@ -3,8 +3,8 @@
 import numpy as np
 
 from mcpkg.report.colours import GREY, INK
+from mcpkg.report.figures.expectation.clouds import DISCS, cloud
 from mcpkg.report.figures.expectation.series import Many, Series, methods
-from mcpkg.report.figures.plots import bulk, dots
 from mcpkg.report.figures.style import panels, shorten
 from mcpkg.report.figures.view import Illustration
 from mcpkg.report.rounding import significant
@@ -38,11 +38,9 @@ def control_fit(series: Many) -> Illustration:
     best = overlap / spread
     formula, others = first.entry.controls[0].value, len(first.entry.controls) > 1
     figure, (left, right) = panels(2, "", "", height=1.8)
-    dots(left, control, value, GREY, "draws")
-    ends, heights = np.array(bulk(control)), bulk(value)
-    left.set(
-        xlabel=f"control {formula}" if len(formula) <= 16 else "control", xlim=ends, ylim=heights
-    )
+    tied = cloud(left, control, value, GREY, "draws")
+    ends = np.array(left.get_xlim())
+    left.set_xlabel(f"control {formula}" if len(formula) <= 16 else "control")
     left.set_ylabel("value, less the other controls" if others else "value")
     used = np.array([_coefficient(one) for one in series])
     reach = 1.15 * max(abs(best), *np.abs(used - best)) or 1.0
@@ -65,6 +63,7 @@ def control_fit(series: Many) -> Illustration:
         f"in b{', here on a logarithmic scale' * bool(steep)}. In these draws the correlation is "
         f"{significant(correlation, 4)}, and the best b is {significant(best)}."
     )
+    caption += DISCS * tied
     if others:
         caption += " The other controls have been subtracted, each with its coefficient held fixed."
     if first.entry.design not in ("random", "antithetic"):

@@ -30,7 +30,7 @@ def estimates(series: Many) -> Illustration:
             f" Chance does not explain the distance of {methods(wrong)} from the exact value."
         )
     if unlucky := [one for one in series if one.sound and _misses(one)]:
-        caption += f" One sound interval in twenty misses by chance; here, of {methods(unlucky)}."
+        caption += f" One interval in twenty misses by chance, as here for {methods(unlucky)}."
     if doubtful := [one for one in series if not one.row.trusted]:
         caption += f" The dashed intervals, of {methods(doubtful)}, cannot be trusted."
     return Illustration(figure, caption, f"The estimates and intervals of {methods(series)}.")

@@ -1,17 +1,14 @@
 """Antithetic pairs, and the part of the value that they cancel."""
 
 import numpy as np
-from matplotlib.axes import Axes
 
-from mcpkg.arrays import Floats
 from mcpkg.report.colours import GREY, INK
+from mcpkg.report.figures.expectation.clouds import DISCS, cloud
 from mcpkg.report.figures.expectation.series import MAX_PANELS, Many, Series, methods
-from mcpkg.report.figures.plots import MAX_DOTS, bulk, dots
+from mcpkg.report.figures.plots import MAX_DOTS, bulk
 from mcpkg.report.figures.style import panels
 from mcpkg.report.figures.view import Illustration
 from mcpkg.report.rounding import significant
-
-_MAX_DISCS = 100
 
 
 def paired(series: Many) -> Many:
@@ -30,37 +27,22 @@ def in_one_variable(series: Many) -> Many:
     return [one for one in paired(series) if _variable(one)]
 
 
-def _discs(axes: Axes, places: Floats, shares: Floats, colour: str) -> None:
-    axes.scatter(places[0], places[1], s=3 + 700 * shares, color=colour, alpha=0.55, lw=0)
-    if shares.size <= 4:
-        for x, y, share in zip(*places, shares, strict=True):
-            text, gap = f"{significant(100 * share, 2)}%", 3 + 13 * np.sqrt(share)
-            axes.annotate(text, (x, y), (gap, 2), textcoords="offset points", size=8.5)
-
-
 def pair_scatter(series: Many) -> Illustration:
     height = 1.7 if len(series) > 1 else 2.4
     figure, grid = panels(len(series), "value at a point", "at its mirror image", height=height)
     tied = False
     for axes, one in zip(grid, series, strict=True):
         both = one.array("pairs")
-        low, high = bulk(both.ravel())
-        limits = (low - 0.04 * (high - low), high + 0.04 * (high - low))
-        places, counts = np.unique(both, axis=1, return_counts=True)
-        if counts.size <= min(_MAX_DISCS, both.shape[1] // 4):
-            _discs(axes, places, counts / counts.sum(), one.colour)
-            limits, tied = (low - 0.2 * (high - low), high + 0.3 * (high - low)), True
-        else:
-            dots(axes, both[0], both[1], one.colour)
-        ends = np.array(limits)
+        tied |= cloud(axes, both[0], both[1], one.colour)
+        ends = np.array(axes.get_xlim())
         twice = 2 * (one.row.estimate or 0.0)
         axes.plot(ends, twice - ends, color=INK, lw=0.9, label="pairs that average to the estimate")
         title = f"{one.heading or one.method}: ρ = {significant(one.row.details['correlation'])}"
-        axes.set(xlim=limits, ylim=limits, title=title)
+        axes.set_title(title)
     caption = (
         "Each dot is one antithetic pair. The closer the dots keep to the line, the less their "
         "means vary. Per evaluation the variance is multiplied by 1 + ρ: pairs gain only if ρ < 0."
-    ) + " Where many pairs coincide, the area of a disc is their share." * tied
+    ) + DISCS * tied
     return Illustration(figure, caption, f"The two values of each pair of {methods(series)}.")
 
 

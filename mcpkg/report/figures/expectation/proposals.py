@@ -93,7 +93,11 @@ def _curves(group: Many) -> _Curves:
         atoms = np.unique(
             np.concatenate([q.quantile(inside(0, 1)) for q in (first.law, *proposals)])
         )
-        x = np.unique(x.round()) if np.all(atoms == atoms.round()) else atoms
+        if np.all(atoms == atoms.round()) and np.sum(np.diff(atoms) == 1) >= atoms.size / 2:
+            x = np.unique(x.round())
+        else:  # A narrow bar at each atom, since a step to the next would show mass between them.
+            half = np.ptp(atoms) / 50 or 1.0
+            x = np.unique([atoms - half, atoms, atoms + half])
     logs = [law.log_density(x) for law in proposals]
     style = "steps-mid" if first.law.discrete else "default"
     return _Curves(first.name, x, first.law.log_density(x), first.rows(x)[0], logs, style)
@@ -160,6 +164,7 @@ def density_ratios(series: Many) -> Illustration:
         proposed = [bool(_proposal(one)) for one in group]
         reached = curves.x[np.isfinite(curves.log_proposals)[proposed].any(axis=0)]
         drawn = (reached if reached.size > 1 else curves.x)[[0, -1]]
+        drawn = drawn + np.ptp(drawn) * np.array([-0.03, 0.03])
         left, right = grid[2 * index : 2 * index + 2]
         for axes, heights, label, level in (
             (left, ratios, "ratio p/q", 1.0),
@@ -168,7 +173,8 @@ def density_ratios(series: Many) -> Illustration:
             heights = np.where(np.isfinite(heights) & (heights > 0), heights, np.nan)
             axes.set(xlabel=curves.name, ylabel=label, yscale="log", xlim=drawn)
             for one, curve in zip(group, heights, strict=True):
-                axes.plot(curves.x, curve, ds=curves.style, label=one.method, **one.line)
+                marker = "." if curves.style != "default" else ""
+                axes.plot(curves.x, curve, marker=marker, label=one.method, **one.line)
             if level:
                 axes.axhline(level, color=INK, lw=0.8, ls=":")
             axes.set_ylim(_decades(heights[:, matters], level))

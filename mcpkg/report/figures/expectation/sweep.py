@@ -35,7 +35,9 @@ def _estimates(axes: Axes, group: Many) -> None:
         axes.vlines(x, band[0], band[1], one.colour, lw=1.8)
     sizes = np.array([table[1] for table in tables if table.shape == tables[0].shape])
     wide = 0 < 100 * np.nanmin(sizes.max(axis=0), initial=np.inf) < np.nanmax(sizes, initial=0)
-    axes.set(ylabel="estimate", yscale="log" if wide else "linear", title=group[0].heading)
+    axes.set(ylabel="estimate", title=group[0].heading)
+    if wide:
+        axes.set_yscale("log", nonpositive="mask")
 
 
 def _variances(axes: Axes, group: Many) -> None:

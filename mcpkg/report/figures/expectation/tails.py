@@ -23,6 +23,12 @@ def _flagged(series: Many) -> Many:
     return [one for one in series if "heavy_tail" in one.row.flags]
 
 
+def _is_flatter(series: Series) -> bool:
+    """Than the slope -2, from one end of its curve to the other."""
+    sizes, shares = _curve(series)
+    return bool(sizes[0] / sizes[-1] > np.sqrt(shares[-1] / shares[0]))
+
+
 def heavy(series: Many) -> Many:
     """Every method of the quantities for which some method has a heavy tail."""
     usable = [
@@ -39,7 +45,9 @@ def tail_plot(series: Many) -> Illustration:
     groups = by_quantity(series)
     height = 2.1 if len(groups) == 1 else 1.7
     figure, grid = panels(len(groups), "distance from the median", "share beyond", height=height)
+    flatter = []
     for axes, group in zip(grid, groups, strict=True):
+        flatter += [one for one in _flagged(group) if _is_flatter(one)]
         axes.set(xscale="log", yscale="log", title=group[0].heading)
         for one in group:
             axes.plot(*_curve(one), label=one.method, **one.line)
@@ -48,8 +56,8 @@ def tail_plot(series: Many) -> Illustration:
         axes.plot(limit, shares, color=INK, lw=0.9, label="slope −2")
     caption = (
         "The largest contributions of the whole run, and the share of draws beyond each. A finite "
-        "variance needs a curve that ends up steeper than the straight line. That of "
-        f"{methods(_flagged(series))} is not, as far as this run can see, so a few draws decide "
-        "the estimate."
+        "variance needs a curve that ends up steeper than the straight line."
     )
+    if flatter:
+        caption += f" For {methods(flatter)} it is flatter, so a few draws decide the estimate."
     return Illustration(figure, caption, f"The tails of the contributions of {methods(series)}.")

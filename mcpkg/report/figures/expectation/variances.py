@@ -55,8 +55,11 @@ def _dots(axes: Axes, group: Many) -> None:
         if exact:
             axes.plot(exact, height, "|", color=INK, ms=13, mew=1.3, label="analytic")
         axes.plot(measured, height, "o", ms=6.5, **one.line)
-        text = significant(measured)
-        axes.annotate(text, (measured, height), (7, 0), textcoords="offset points", **_BESIDE)
+        text, beside = (
+            significant(measured),
+            exact if exact and 1 < exact / measured < 2 else measured,
+        )
+        axes.annotate(text, (beside, height), (7, 0), textcoords="offset points", **_BESIDE)
         shown += [measured, exact or measured]
     span = max(max(shown) / min(shown), 3)
     named_rows(axes, [one.method for one in group])
