@@ -1,5 +1,6 @@
 """Shipped exercises at their own size, and comparisons in standard errors."""
 
+import shutil
 from functools import cache
 from pathlib import Path
 
@@ -40,6 +41,7 @@ def edited(folder, name, *changes):
         assert old in text
         text = text.replace(old, new)
     (folder / f"{name}.yaml").write_text(text, encoding="utf-8")
+    shutil.copytree(COURSE / "models", folder / "models")
     return load(folder / f"{name}.yaml")
 
 

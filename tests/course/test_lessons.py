@@ -146,6 +146,14 @@ def test_the_chain_has_a_sound_mean_and_a_variance_that_cannot_be_trusted():
     assert_mean(row("compound_chain", "independent_pitfall", "mean"), 1)
 
 
+@pytest.mark.parametrize("p", ["1/2", "0.6"])
+def test_the_chain_has_no_exact_variance_from_one_half(tmp_path, p):
+    loaded = edited(tmp_path, "compound_chain", ("p: 1/4", f"p: {p}"))
+    mean, variance, _ = simulate(loaded, Run(1, 1000), ["chain"]).rows
+    assert mean.exact >= 3
+    assert variance.exact is None
+
+
 @pytest.mark.parametrize(
     ("name", "method", "quantity", "exact", "variance"),
     [
