@@ -29,7 +29,7 @@ value:
   probability: S > c
 exact:
   mean: m
-  variance: x0^2 * (6 * (1 - p)^r / max(1 - 2 * p, 0)^r - 4 * m / x0 - 6) - m^2
+  variance: where(p < 1/2, x0^2 * (6 * (1 - p)^r / (1 - 2 * p)^r - 4 * m / x0 - 6) - m^2, inf)
 methods:
   chain:
     note: Each term is the mean of the next.
