@@ -248,11 +248,14 @@ def _least(
     own = [variance(part) for part in parts]
     if None in own:
         return None
-    covariance = np.diag(np.array(own, dtype=float))
+    # Each part is scaled to variance 1, or a small one would vanish from its sum with a large one.
+    scales = np.sqrt([one or 1.0 for one in own])
+    covariance = np.diag([float(bool(one)) for one in own])
     for i, j in combinations(range(len(parts)), 2):
-        if (joint := variance(parts[i] + parts[j])) is None:
+        if (joint := variance(parts[i] / scales[i] + parts[j] / scales[j])) is None:
             return None
         covariance[i, j] = covariance[j, i] = (joint - covariance[i, i] - covariance[j, j]) / 2
     best = mix.copy()
     best[free] = -np.linalg.lstsq(covariance[1:, 1:], covariance[1:, 0], rcond=1e-10)[0]
+    best[free] *= scales[0] / scales[1:]
     return variance(best)

@@ -121,3 +121,16 @@ def test_a_stated_decimal_is_allowed_its_rounding(tmp_path, stated, flagged):
     text = f"variables: {{X: {U}}} | value: 1 / (1 + X) | exact: {stated} | methods: {{sobol: }}"
     row = rows_of(exercise(tmp_path, text), 200_000)["sobol", "value"]
     assert ("off_target" in row.flags) == flagged
+
+
+@pytest.mark.parametrize("scale", [1e-20, 1, 1e120])
+def test_a_fitted_control_does_not_depend_on_the_values_units(tmp_path, scale):
+    text = f"variables: {{X: '{Z}'}} | value: {scale} * exp(X) | methods: | "
+    problem = exercise(tmp_path, text + "  fitted: {controls: {value: X, mean: 0}}").problem
+    assert problem.exact_variance("fitted", "value") / scale**2 == pytest.approx(e * (e - 2))
+
+
+def test_quantities_that_share_an_optimal_allocation_have_no_exact_variance(tmp_path):
+    text = f"variables: {{X: '{U}'}} | value: {{rises: X^4, falls: (1 - X)^4}} | methods: | "
+    text += "  optimal: {design: stratified, strata: 10, allocation: optimal}"
+    assert exercise(tmp_path, text).problem.exact_variance("optimal", "rises") is None

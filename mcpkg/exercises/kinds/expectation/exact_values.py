@@ -91,5 +91,7 @@ def exact_variance(formulation: Formulation, estimator: Estimator, quantity: str
     alone = len(formulation.variables(formulation.quantities)) == 1
     if estimator.adaptive or not (alone or not (estimator.proposed or options.strata)):
         return None
+    if options.optimal and len(formulation.quantities) > 1:
+        return None  # They share one allocation, which is the best for none of them.
     problem = one_variable(formulation, quantity)
     return problem.variance(estimator.design, options.strata, options.optimal) if problem else None
