@@ -1,5 +1,6 @@
 """What Snakemake starts: `python -m mcpkg.pipeline.jobs TICKET` does that job of the plan."""
 
+import gc
 import os
 import signal
 import sys
@@ -62,6 +63,7 @@ def main() -> None:
         sys.exit("The job was interrupted.")
     except OSError as error:
         sys.exit(folder.describe(error))
+    gc.freeze()  # Python would spend up to half a second collecting garbage on its way out.
 
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 """The process that `checks.py` asks about exercise files: a line of JSON in, a line out."""
 
+import gc
 import json
 import os
 import signal
@@ -52,6 +53,7 @@ def main() -> None:
         except (Exception, SystemExit) as error:
             answer = explain(error, path).args
         print(json.dumps(answer), file=answers, flush=True)
+    gc.freeze()  # For a quick exit: the run is waiting.
 
 
 if __name__ == "__main__":
