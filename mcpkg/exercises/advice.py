@@ -14,6 +14,7 @@ TEX_IN_QUOTES = (
 # What a line that is not valid YAML may look like, with the cause and the remedy.
 _LINES = {
     r"^ *\t": ("This line is indented with a tab.", "Indent with spaces."),
+    r"^```": ("This line is Markdown's fence around code.", "Remove it, and the closing one."),
     r"^ *\w+:[^\s:]": ("The colon needs a space after it.", "Write `key: value`."),
     r"^ *\w+ *[=~]": ("This line has no colon.", "Write `name: value`."),
     r': +".*\\': TEX_IN_QUOTES,

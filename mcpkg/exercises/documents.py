@@ -5,6 +5,7 @@ whatever its key needs. Tags are ignored, so a file can construct nothing.
 """
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -30,7 +31,7 @@ Place: TypeAlias = tuple[str | int, ...]
 
 def plain(word: object) -> str:
     """One spelling for `Latin-Hypercube`, `latin hypercube` and `latin_hypercube`."""
-    return re.sub(r"[-\s–]+", "_", str(word).strip().lower())
+    return re.sub(r"[-\s–]+", "_", unicodedata.normalize("NFKC", str(word)).strip().lower())
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,7 @@
 """Reading a small text file as people save it."""
 
 import codecs
+import re
 from pathlib import Path
 
 from mcpkg.errors import ExerciseError
@@ -11,6 +12,8 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Windows-1252 decodes almost anything. These show another code page, or UTF-8 with a stray byte.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xaa\xac-\xba\xbc-\xff]{4}|[\xc3\xce\xcf][\xa1-\xbf]|\xe2\x80")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -38,9 +41,15 @@ def read_text(path: Path, limit: int) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252" and _NOT_WESTERN.search(data):
+            break
         # DOS ends a file with Ctrl-Z.
         return text.replace("\r\n", "\n").replace("\r", "\n").lstrip("\ufeff").removesuffix("\x1a")
-    raise ExerciseError("The file is not text in a known encoding.", "Save it as UTF-8.", str(path))
+    before = data.decode("utf-8", "replace").partition("\ufffd")[0]
+    line = before.count("\n") + 1
+    raise ExerciseError(
+        "The file is not text in a known encoding.", "Save it as UTF-8.", f"{path}:{line}"
+    )
 
 
 def _encodings(data: bytes) -> list[str]:

@@ -17,6 +17,7 @@ FILES = [
     (f"{X}value: X | value: 2", 4, "twice; the first is on line 3"),
     (f"{X}value: X | Value: 2", 4, "twice"),
     ("variables: | \tX: normal(0, 1) | value: X", 2, "tab"),
+    (f"```yaml | {X}value: X | ```", 1, "fence"),
     ("", 1, "empty"),
     ("# Nothing yet", 1, "empty"),
     ("- value: X", 1, "`key: value`"),
@@ -177,14 +178,20 @@ def test_huge_input_is_refused_in_little_memory(tmp_path, case):
 
 
 @pytest.mark.parametrize(
-    ("content", "said"),
-    [(None, "no such file"), (b"#" * 256_001, "256,000 bytes"), (b"\x89PNG\x81\x8d", "UTF-8")],
-    ids=["missing", "large", "binary"],
+    ("content", "said", "line"),
+    [
+        (None, "no such file", ""),
+        (b"#" * 256_001, "256,000 bytes", ""),
+        (b"\x89PNG\x81\x8d", "UTF-8", ":1"),
+        ("value: 1\ntitle: Задача".encode("cp1251"), "UTF-8", ":2"),
+        ("title: Café\n".encode() + "topic: Café".encode("cp1252"), "UTF-8", ":2"),
+    ],
+    ids=["missing", "large", "binary", "another code page", "two encodings"],
 )
-def test_unreadable_files(tmp_path, content, said):
+def test_unreadable_files(tmp_path, content, said, line):
     path = tmp_path / "mine.yaml"
     if content:
         path.write_bytes(content)
     with pytest.raises(ExerciseError, match=said) as caught:
         load(path)
-    assert caught.value.where == str(path)
+    assert caught.value.where == f"{path}{line}"
