@@ -9,7 +9,7 @@ from scipy import special
 from mcpkg.arrays import Floats
 from mcpkg.distributions.base import Parameter
 from mcpkg.distributions.location_scale import LocationScale, quietly, rescale
-from mcpkg.distributions.parameters import finite, positive
+from mcpkg.distributions.parameters import MAX_COUNT, between, finite, positive
 from mcpkg.distributions.quantile_table import ExactQuantiles, Quantiles, QuantileTable
 
 _Inverse = Callable[..., Floats]
@@ -91,6 +91,8 @@ class Gamma(LocationScale):
 class Beta(LocationScale):
     def __init__(self, a: Parameter, b: Parameter) -> None:
         self.a, self.b = positive("a", a), positive("b", b)
+        for name, shape in (("a", self.a), ("b", self.b)):
+            between(name, shape, 0, MAX_COUNT)  # Far beyond it, SciPy's quantiles are NaN.
         super().__init__(0.0, 1.0, self.a, self.b)
 
     @property

@@ -35,6 +35,7 @@ REFUSED = [
     (lambda: law("gamma", 2, 3), "is 3 the `rate` or the `scale`"),
     (lambda: law("gamma", -2, rate=3), "`shape`"),
     (lambda: law("beta", 1), "needs `b`"),
+    (lambda: law("beta", 1e300, 5), "`a` must be between"),
     (lambda: law("lognormal", 0, 0), "`sigma`"),
     (lambda: law("chi2", -1), "`df` .* -1"),
     (lambda: law("stable", 2.5, 0), "`alpha`"),
