@@ -1,0 +1,147 @@
+"""The manual's examples run as they are, and its links lead somewhere.
+
+A page's blocks run in order, in one folder. A block is saved as a file if its first line is a
+comment with only the file's name, or if it is CSV and the text before it ends by naming one.
+Python that imports nothing is a sketch, and is only compiled.
+"""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from mcpkg.distributions import catalogue
+from mcpkg.estimation.designs import halton, replicated, stratified
+from mcpkg.estimation.proposals import adaptive
+from mcpkg.exercises import counts, documents, loading, schema
+from mcpkg.exercises.expressions import functions, graph, syntax
+from mcpkg.exercises.kinds import KINDS, spec_class
+from mcpkg.exercises.kinds.expectation import formulation, spec
+from mcpkg.exercises.kinds.sampler.spec import Algorithm
+from mcpkg.exercises.locations import find_exercise
+from mcpkg.exercises.running import Run
+from mcpkg.pipeline.settings import READERS, read_settings
+from mcpkg.results.result import simulate
+from mcpkg.results.store import write_result
+from mcpkg.results.tables import summary_text
+
+ROOT = Path(__file__).parents[1]
+PAGES = {
+    path.relative_to(ROOT).as_posix(): path.read_text(encoding="utf-8")
+    for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+}
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
+UNWRITTEN = {"calibration.md", "grading.md", "performance.md"} - {Path(page).name for page in PAGES}
+RUN = Run(seed=1, samples=20_000)
+
+
+def run_yaml(text):
+    path = Path("example.yaml")
+    path.write_text(text, encoding="utf-8")
+    if documents.read_document(path).data.keys() <= READERS.keys():
+        read_settings({}, [path])
+        return
+    exercise = loading.load(path)
+    rows = simulate(exercise, RUN).rows
+    for method in exercise.problem.methods:
+        flags = {flag for row in rows if row.method == method for flag in row.flags}
+        expected = set(exercise.spec.method(method).expect)
+        assert flags & {"off_target", "bad_fit"} == expected & {"off_target", "bad_fit"}, text
+
+
+def run_python(text, names):
+    code = compile(text, "the example", "exec")
+    if "results/" in text and not Path("results").exists():
+        result = simulate(loading.load(find_exercise("cauchy_tail")), RUN)
+        write_result(Path("results/seed-1/cauchy_tail"), result)
+        Path("results/summary.csv").write_text(summary_text(result.rows), encoding="utf-8")
+    if names or "import " in text:
+        exec(code, names)
+
+
+def run_page(page):
+    examples = []
+    for block in BLOCK.finditer(page):
+        language, text = block.groups()
+        named = re.match(r"# (\S+\.\w+)\n", text)
+        if language == "csv":
+            named = re.fullmatch(r"(?s).*[` ](\S+\.csv)\b.*", page[: block.start()])
+        if named:
+            Path(named[1]).parent.mkdir(parents=True, exist_ok=True)
+            Path(named[1]).write_text(text, encoding="utf-8")
+        if language == "yaml" or (language == "python" and not named):
+            examples.append((language, text))
+    names = {}
+    for language, text in examples:
+        run_yaml(text) if language == "yaml" else run_python(text, names)
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.mark.parametrize(
+    "name", [n for n, page in PAGES.items() if re.search("```(yaml|py)", page)]
+)
+def test_examples(name, capsys):
+    run_page(PAGES[name])
+    if name == "docs/samplers.md":
+        variances = [float(line.split()[0]) for line in capsys.readouterr().out.splitlines()[1:]]
+        assert variances == pytest.approx([0.338] * 3, abs=0.007)
+
+
+def test_a_wrong_example_would_be_caught():
+    with pytest.raises(AssertionError):
+        run_page("```yaml\nvariables: {U: uniform()}\nvalue: U\nexact: 0.6\n```")
+
+
+def anchors(page):
+    headings = re.findall(r"(?m)^#+ (.*)", BLOCK.sub("", page))
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links(name):
+    prose = re.sub(r"`[^`\n]*`", "", BLOCK.sub("", PAGES[name]))
+    broken = []
+    for link in re.findall(r"\]\((?!\w+:)([^)\s]+)", prose):
+        file, _, anchor = link.partition("#")
+        target = (ROOT / name).parent / file if file else ROOT / name
+        if not target.exists() or (anchor and anchor not in anchors(target.read_text("utf-8"))):
+            broken.append(link)
+    assert not {Path(link).name.partition("#")[0] for link in broken} - UNWRITTEN, broken
+
+
+def keys_of(kind):
+    fields = spec_class(kind).model_fields
+    method = get_args(fields["methods"].annotation)[1]
+    return {*fields, *method.model_fields}
+
+
+def test_the_reference_names_everything():
+    def missing(page, names):
+        return [name for name in names if not re.search(rf"`{name}[`(]", PAGES[page])]
+
+    callable_names = [
+        name for name in functions.NAMES if not re.match("a(sin|cos|tan)|m..imum", name)
+    ]
+    everything = [*KINDS, *keys_of("expectation"), *get_args(spec.DesignName), *callable_names]
+    assert not missing("docs/exercises.md", [*everything, *catalogue.NAMES])
+    own_keys = keys_of("sampler") - set(schema.Spec.model_fields)
+    assert not missing("docs/samplers.md", [*own_keys, *get_args(Algorithm)])
+
+
+def test_the_stated_limits_are_the_real_ones():
+    table = PAGES["docs/exercises.md"].split("## Limits")[1].replace("10¹²", str(10**12))
+    stated = [int(number.replace(",", "")) for number in re.findall(r"\d[\d,]*", table)]
+    assert stated == [
+        *(documents.MAX_BYTES, documents.MAX_ENTRIES, documents.MAX_DEPTH),
+        *(loading.MAX_ATTACHMENT_BYTES, schema.MAX_LABEL),
+        *(syntax.MAX_LENGTH, syntax.MAX_NESTING, syntax.MAX_HEIGHT),
+        *(graph.MAX_SIZE, functions.MAX_MATRIX, formulation.MAX_DIMENSION, formulation.MAX_WIDTH),
+        *(schema.MAX_METHODS, spec.MAX_QUANTITIES, spec.MAX_CONTROLS, spec.MAX_SWEEP),
+        *(stratified.MAX_STRATA, replicated.MAX_REPLICATES, halton.MAX_REPLICATES),
+        *(halton.MAX_DIMENSION, adaptive.MAX_DIMENSION, counts.MAX_SAMPLES),
+    ]
