@@ -163,3 +163,9 @@ def test_a_model_is_studied_by_its_spread(tmp_path):
     rows = rows_of(run(exercise(tmp_path, text), 20_000))
     assert_near(rows["random", "slope"], -0.5, 0.03)
     assert_near(rows["random", "error at n = 50"], math.sqrt(35 / 12 / 50), 0.01)
+
+
+def test_runs_of_an_exact_method_agree_without_having_missed_anything(tmp_path):
+    text = "kind: convergence\nvariables: {U: 'uniform(0, 1)'}\nvalue: U\nhistograms: {sizes: 10}\n"
+    rows = run(exercise(tmp_path, text + "methods: {a: {design: antithetic}}"), 2000).rows
+    assert [row.flags for row in rows] == [("zero_variance",), (), ()]

@@ -48,6 +48,8 @@ def ignoring_tolerance(row: Estimate, request: Request) -> Estimate:
 
 def doubted(row: Estimate, main: Estimate) -> Estimate:
     """Where the long run cannot trust its variance, short ones cannot trust theirs."""
+    if "zero_variance" in main.flags:  # Runs that all agree have then missed nothing.
+        return replace(row, flags=())
     inherited = [flag for flag in main.flags if flag in UNTRUSTWORTHY]
     return replace(row, flags=tuple(dict.fromkeys([*row.flags, *inherited])))
 
