@@ -12,7 +12,7 @@ from mcpkg.report.evidence import Evidence
 from mcpkg.report.gallery import Gallery
 from mcpkg.report.pairing import antithetic_verdicts
 from mcpkg.report.prose import listed, named
-from mcpkg.report.ranking import Ranking, Z, rankings, understated
+from mcpkg.report.ranking import RULE, Ranking, Z, rankings, understated
 from mcpkg.report.rounding import significant
 
 
@@ -73,9 +73,14 @@ def findings(evidence: Evidence) -> Findings:
         pairs=list(antithetic_verdicts(evidence)),
         ranking=tables.ranking_table(ranked),
         ranking_notes=_ranking_notes(evidence, ranked),
-        contested=any(len(ranking.entries) + len(ranking.left_out) > 1 for ranking in ranked),
+        contested=any(_rivals(ranking) > 1 for ranking in ranked),
         conclusion=conclusion(evidence, ranked),
     )
+
+
+def _rivals(ranking: Ranking) -> int:
+    """Rules do not count: a lone random method would seem to have beaten them."""
+    return len(ranking.entries) + sum(why != RULE for why in ranking.left_out.values())
 
 
 def _ranking_notes(evidence: Evidence, ranked: Sequence[Ranking]) -> list[str]:

@@ -25,7 +25,7 @@ def conclusion(evidence: Evidence, ranked: Sequence[Ranking]) -> str:
         *lessons(evidence),
         *_advice(evidence, ranked),
     ]
-    sentences += [*_failures(evidence), *(surprise_text(evidence, s) for s in evidence.surprises)]
+    sentences += [*_failures(evidence), *surprise_texts(evidence)]
     return " ".join(sentences)
 
 
@@ -57,7 +57,8 @@ def _answer(evidence: Evidence) -> Iterator[str]:
     # A rule gives a bare number, and has a sentence of its own.
     good = [row for row in good if not evidence.setting(row.method, "rule")] or good
     if not good:
-        if any(row.flags for rows in methods.values() for row in rows):
+        tested = evidence.exercise.spec.kind == "monte_carlo_test"  # Valid with few hits too.
+        if not tested and any(row.flags for rows in methods.values() for row in rows):
             subject = f" of `{quantity}`" * (len(evidence.by_quantity) > 1)
             yield f"No estimate{subject} here should be relied on."
         return
@@ -66,8 +67,8 @@ def _answer(evidence: Evidence) -> Iterator[str]:
         return
     if len({row.exact for row in good}) > 1 or any(row.variance is None for row in good):
         values = listed(f"{estimate_text(row)} for `{row.method}`" for row in good)
-        exact = {row.exact for row in good} == {good[0].exact} != {None}
-        truth = f"; the exact value is {exact_text(good[0])}" * exact
+        shared = {row.exact for row in good} == {good[0].exact} != {None}
+        truth = f"; the exact value is {exact_text(good[0])}" * shared
         yield f"The measured `{quantity}` is {values}{truth}."
         return
     best = min(good, key=lambda row: row.std_error or 0.0)
@@ -161,10 +162,30 @@ def _failures(evidence: Evidence) -> Iterator[str]:
         yield f"As intended, the interval of `{method}`{where} is flagged as not to be trusted."
 
 
-def surprise_text(evidence: Evidence, surprise: Surprise) -> str:
+def surprise_texts(evidence: Evidence) -> list[str]:
+    """Methods that surprise in the same way share a sentence."""
+    alike: dict[tuple[bool, str], list[str]] = {}
+    for surprise in evidence.surprises:
+        key = surprise.raised, _circumstances(evidence, surprise)
+        alike.setdefault(key, []).append(surprise.method)
+    verbs = {
+        True: ("was unexpectedly flagged", "were unexpectedly flagged"),
+        False: ("is meant to show", "are meant to show"),
+    }
+    return [
+        f"{named(methods)} {verbs[raised][len(methods) > 1]} {rest}."
+        for (raised, rest), methods in alike.items()
+    ]
+
+
+def _circumstances(evidence: Evidence, surprise: Surprise) -> str:
     seeds = f"seed{'s' * (len(surprise.seeds) > 1)} {listed(map(str, surprise.seeds))}"
     if len(surprise.seeds) == len(evidence.results) > 1:
         seeds = "every seed" if surprise.raised else "any seed"
-    if surprise.raised:
-        return f"`{surprise.method}` was unexpectedly flagged {named(surprise.flags)} in {seeds}."
-    return f"`{surprise.method}` is meant to show {named(surprise.flags)}, but did not in {seeds}."
+    if not surprise.raised:
+        return f"{named(surprise.flags)}, but did not in {seeds}"
+    rows = evidence.by_method[surprise.method]
+    flagged = [row.quantity for row in rows if set(row.flags).intersection(surprise.flags)]
+    # A flag on a later row must not seem to condemn the main estimate.
+    where = f" for {named(flagged)}" * (rows[0].quantity not in flagged)
+    return f"{named(surprise.flags)}{where} in {seeds}"

@@ -210,16 +210,16 @@ def _seed_table(evidence: Evidence, seeds: Sequence[int], drawn: bool) -> Table:
         lines = []
         for method, every in methods.items():
             if (rows := [row for row in every if row.seed in seeds]) and not _certain(rows):
-                cells = {f"Seed {row.seed}": _seed_cell(row) for row in rows}
+                cells = {f"Seed {row.seed}": _seed_cell(evidence, row) for row in rows}
                 cells["Intervals"] = Cell(chart=intervals(rows) if drawn else None, style="chart")
-                lines.append(Line(method, cells))
+                lines += [Line(method, cells)] * any(cells.values())
         if lines:
             groups.append((_heading(evidence, quantity), lines))
     return Table(groups)
 
 
-def _seed_cell(row: Row) -> Cell:
+def _seed_cell(evidence: Evidence, row: Row) -> Cell:
     text = estimate_text(row)
     if not text and row.p_value is not None:
         text = f"p = {_p_value(row)}".replace("= <", "<")
-    return Cell(text, standing(row), flags=row.flags)
+    return Cell(text, evidence.standing(row), flags=row.flags)

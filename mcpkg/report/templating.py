@@ -8,7 +8,7 @@ from mcpkg.estimation.flags import MEANINGS
 from mcpkg.report import prose
 from mcpkg.report.chapter import findings
 from mcpkg.report.charts import REACH
-from mcpkg.report.conclusion import contradictions, surprise_text
+from mcpkg.report.conclusion import contradictions, surprise_texts
 
 
 @cache
@@ -30,7 +30,7 @@ def environment() -> Environment:
     jinja.globals.update(
         findings=findings,
         contradictions=contradictions,
-        surprise_text=surprise_text,
+        surprise_texts=surprise_texts,
         MEANINGS=MEANINGS,
         REACH=REACH,
     )

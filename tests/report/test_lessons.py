@@ -41,3 +41,11 @@ def test_in_many_dimensions_it_does_not(tmp_path):
 )
 def test_a_test_gets_a_verdict(tmp_path, observed, samples, verdict):
     assert verdict in conclusion(tmp_path, f"{TEST}{observed}", samples)
+
+
+def test_like_surprises_share_a_sentence_that_names_their_row(tmp_path):
+    text = "variables: {U: 'uniform(0, 1)'}\nvalue: {mean: U, rare: U < 1e-9}\n"
+    said = conclusion(tmp_path, text + "methods: {a: {}, b: {}}")
+    assert said.endswith(
+        "`a` and `b` were unexpectedly flagged `few_hits` for `rare` in every seed."
+    )
