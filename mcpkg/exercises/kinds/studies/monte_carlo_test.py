@@ -72,7 +72,8 @@ class MonteCarloTest:
         pairs = zip(self.alternatives, self._others[method], strict=True)
         others = [estimator for value, estimator in pairs if value != null]
         probes = [_draw(each, _PROBE, Streams(0)) for each in (self._null[method], *others)]
-        if others and all(np.array_equal(probes[0], probe) for probe in probes[1:]):
+        varies = np.ptp(probes[0]) > 0  # A rare event may not show in so few draws.
+        if others and varies and all(np.array_equal(probes[0], probe) for probe in probes[1:]):
             raise ExerciseError(
                 f"Varying `{parameter}` does not change the statistic of `{method}`.",
                 "Vary a parameter of the `variables` or of `let`; `statistic` keeps its own.",
