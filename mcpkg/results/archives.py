@@ -26,6 +26,8 @@ def write_arrays(path: Path, arrays: Iterable[tuple[str, Array]]) -> None:
 
 def read_arrays(path: Path) -> dict[str, Array]:
     try:
+        if path.exists() and not path.is_file():  # Opening a named pipe would wait for ever.
+            raise ValueError("it is not a file")
         with zipfile.ZipFile(path) as archive:
             members = archive.infolist()
             unpacked = sum(member.file_size for member in members)
