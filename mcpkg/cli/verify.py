@@ -44,7 +44,7 @@ def verify(
     Examples:
       mcpkg verify results
       mcpkg verify handed_in/*
-      mcpkg verify handed_in/student_001 --max-samples 1e9 --max-seconds 600
+      mcpkg verify handed_in/student_1 --max-samples 1e9 --max-seconds 600
     """
     from mcpkg.errors import ExerciseError
     from mcpkg.exercises.counts import parse_count
@@ -78,7 +78,10 @@ def _show(one: "Verification", everything: bool) -> None:
     mixed = ", ".join(f"{count:,} {outcome}" for outcome, count in counts.items())
     size = mixed if len(counts) > 1 else f"{one.results:,} result{'s' * (one.results != 1)}"
     typer.secho(printable(f"{one.root}: {one.outcome} ({size})"), bold=True)
-    shown = [f for f in one.findings if everything or f.outcome != "reproduced" or f.detail]
+    shown = [f for f in one.findings if everything or f.outcome.startswith("not")]
+    if not everything:  # One example of rounding, and one of a remark, will do.
+        remarks = (f for f in reversed(one.findings) if f.detail and f.outcome in OUTCOMES[:2])
+        shown += {finding.outcome: finding for finding in remarks}.values()
     shown.sort(key=lambda finding: -OUTCOMES.index(finding.outcome))
     table = [
         [printable(cell) for cell in (os.path.relpath(f.path, one.root), f.outcome, f.detail)]

@@ -12,7 +12,13 @@ from mcpkg.results.result import Result
 from mcpkg.results.row import Row
 from mcpkg.review.reasons import record_changes, setting_changes
 from mcpkg.review.sameness import first_difference
-from mcpkg.review.two_sample import COMPUTED_ERROR, Evidence, row_evidence, sample_evidence
+from mcpkg.review.two_sample import (
+    COMPUTED_ERROR,
+    Evidence,
+    biased_apart,
+    row_evidence,
+    sample_evidence,
+)
 
 Verdict = Literal["identical", "rounding", "consistent", "different"]
 VERDICTS: tuple[Verdict, ...] = ("identical", "rounding", "consistent", "different")
@@ -60,6 +66,8 @@ def compare(a: Sequence[Result], b: Sequence[Result], alpha: float = 0.01) -> Co
             reasons[f"only in {'A' if own_a else 'B'}"].append(exercise)
             rows.append(_one_sided((own_a or own_b)[0], "", "", bool(own_a)))
             continue
+        for side, seed in _spare_seeds(own_a, own_b):
+            reasons[f"seed {seed} is only in {side}"].append(exercise)
         for x, y in _pairs(own_a, own_b):
             found = list(_compare_pair(x, y))
             rows += found
@@ -87,6 +95,12 @@ def _pairs(a: Sequence[Result], b: Sequence[Result]) -> list[tuple[Result, Resul
     if len(rest_a) >= len(rest_b):
         return equal + list(zip(rest_a, cycle(rest_b or b)))
     return equal + list(zip(cycle(rest_a or a), rest_b))
+
+
+def _spare_seeds(a: Sequence[Result], b: Sequence[Result]) -> list[tuple[str, int]]:
+    """Where one side has all the seeds of the other, and more."""
+    x, y = ({result.run.seed for result in side} for side in (a, b))
+    return [("A" if x > y else "B", seed) for seed in sorted(x ^ y) if x > y or y > x]
 
 
 def _one_sided(result: Result, method: str, quantity: str, in_a: bool) -> ComparedRow:
@@ -134,9 +148,10 @@ def _compare_pair(a: Result, b: Result) -> Iterator[ComparedRow]:
             # Some quantities are only reported from a large enough run.
             excused = same_spec and a.run.samples != b.run.samples
             yield replace(alone, status="inconclusive") if excused else alone
-    for name in a.comparable:
-        if name in b.comparable and name in a.samples and name in b.samples:
-            method, _, array = name.partition("/")
+    biased = {key[0] for key in rows_a if key in rows_b and biased_apart(rows_a[key], rows_b[key])}
+    for name in (name for name in a.comparable if name in b.comparable):
+        method, _, array = name.partition("/")
+        if name in a.samples and name in b.samples and unquote(method) not in biased:
             yield placed(unquote(method), array, sample_evidence(a.samples[name], b.samples[name]))
 
 

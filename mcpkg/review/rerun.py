@@ -54,9 +54,11 @@ def check(order: Order) -> Finding:
         finding = replace(finding, key=key, warning=_departure(stored, order))
         outcome, detail = _rerun(stored, order)
         if order.summary and outcome != "not reproduced":
-            listed = _against_summary(stored, _lines(order.summary).get(key, ()))
+            listed = _against_summary(stored, order.summary)
             outcome, detail = max((outcome, detail), listed, key=lambda o: OUTCOMES.index(o[0]))
     except ExerciseError as error:
+        if isinstance(error.__context__, MemoryError):  # In a model; the limit is ours.
+            raise MemoryError from None
         outcome, detail = "not reproduced", f"{Path(error.where).name}: {error.cause}"
     return replace(finding, outcome=outcome, detail=detail)
 
@@ -103,8 +105,12 @@ def _samples_needed(stored: Result) -> int:
     return min(ceiling, needed)
 
 
-def _against_summary(stored: Result, lines: Sequence[Line]) -> tuple[Outcome, str]:
+def _against_summary(stored: Result, path: str) -> tuple[Outcome, str]:
     """A result that the summary does not list is left over from an earlier run."""
+    try:
+        lines = _lines(path).get(summary_key(stored.exercise, stored.run.seed), ())
+    except ExerciseError as error:
+        return "not checked", f"{SUMMARY_FILE}: {error.cause} {error.remedy}"
     try:
         differences = list(summary_differences(stored.rows, lines)) if lines else []
     except ValueError as error:

@@ -1,5 +1,6 @@
 """Whether two results are the same run: to the bit, up to rounding, or not at all."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
@@ -7,11 +8,13 @@ from typing import Any
 import numpy as np
 
 from mcpkg.arrays import Array
-from mcpkg.results.result import Result
+from mcpkg.results.result import Result, sample_key
 from mcpkg.results.row import Row
 
 ROUNDING = 1e-10
 """The relative change that another processor's arithmetic may make to a number."""
+MOST_DRIFT = 1e-7
+"""The same for draws that come through numerical inversion or differentiation."""
 _ON_THE_ESTIMATES_SCALE = ("estimate", "ci_low", "ci_high", "exact")
 
 
@@ -42,11 +45,21 @@ def _differences(a: Result, b: Result) -> Iterator[Difference]:
     yield from _one_sided("row", rows_a, rows_b)
     if len(a.rows) != len(b.rows):
         yield Difference("the number of rows", str(len(a.rows)), str(len(b.rows)))
-    for name in (name for name in rows_a if name in rows_b):
-        yield from row_differences(rows_a[name], rows_b[name])
+    drifts = {k: _drift(a.samples[k], b.samples[k]) for k in a.samples if k in b.samples}
+    for name, row in ((name, row) for name, row in rows_a.items() if name in rows_b):
+        # A row may move as far as its method's draws are seen to have.
+        prefix = sample_key(row.method, "")
+        own = (d for k, (d, _) in drifts.items() if k.startswith(prefix) and d <= MOST_DRIFT)
+        yield from row_differences(row, rows_b[name], max(ROUNDING, 10 * max(own, default=0)))
     yield from _one_sided("cached array", dict(a.samples), dict(b.samples))
-    for name in (name for name in a.samples if name in b.samples):
-        yield from _array_differences(name, a.samples[name], b.samples[name])
+    for name, (drift, index) in drifts.items():
+        x, y = a.samples[name], b.samples[name]
+        if index is not None:
+            what = f"entry {index} of cached array `{name}`"
+            yield Difference(what, str(x.flat[index]), str(y.flat[index]), drift <= MOST_DRIFT)
+        elif drift:
+            here, there = (f"{side.dtype} of shape {side.shape}" for side in (x, y))
+            yield Difference(f"cached array `{name}`", here, there)
     yield from _one_sided("`comparable`", dict.fromkeys(a.comparable), dict.fromkeys(b.comparable))
 
 
@@ -62,7 +75,7 @@ def _values(row: Row) -> dict[str, Any]:
     return {f"details.{k}": v for k, v in row.details.items()} | {n: getattr(row, n) for n in names}
 
 
-def row_differences(a: Row, b: Row) -> Iterator[Difference]:
+def row_differences(a: Row, b: Row, rounding: float = ROUNDING) -> Iterator[Difference]:
     if a == b:
         return
     values_a, values_b = _values(a), _values(b)
@@ -71,21 +84,25 @@ def row_differences(a: Row, b: Row) -> Iterator[Difference]:
         if x != y:
             close = False
             if isinstance(x, float) and isinstance(y, float):
-                close = abs(x - y) <= min(_leeway(a, name, x), _leeway(b, name, y))
+                leeway = min(_leeway(a, name, x, rounding), _leeway(b, name, y, rounding))
+                close = abs(x - y) <= leeway
             yield Difference(f"`{name}` of `{row_name(a)}`", _shown(x), _shown(y), close)
 
 
-def _leeway(row: Row, name: str, value: float) -> float:
+def _leeway(row: Row, name: str, value: float, rounding: float) -> float:
     size, error = abs(value), row.std_error or 0.0
     if name in _ON_THE_ESTIMATES_SCALE:
         noise = (row.ci_high or 0.0) - (row.ci_low or 0.0) if row.std_error == 0 else 0.0
-        return float(ROUNDING * size + 1e-7 * error + noise + 1e-15 * (row.exact == 0))
+        return float(rounding * size + 1e-7 * error + noise + 1e-15 * (row.exact == 0))
     # A spread is a small difference of large numbers, and loses digits accordingly.
-    relative = 100 * ROUNDING + (min(1e-14 * abs(row.estimate or 0.0) / error, 0.1) if error else 0)
+    relative = 100 * rounding + (min(1e-14 * abs(row.estimate or 0.0) / error, 0.1) if error else 0)
     if name.startswith("details."):
         return float(100 * relative * max(size, 1))
+    if name == "p_value" and size:
+        # A test's cells are cut at computed quantiles, and a far tail magnifies every change.
+        return 1e-6 * size * (1 + math.log(size) ** 2)
     if name == "exact_variance" and "zero_variance" in row.flags:
-        return ROUNDING * (row.estimate or 0.0) * (row.estimate or 0.0)
+        return rounding * (row.estimate or 0.0) * (row.estimate or 0.0)
     return float(relative * size)
 
 
@@ -94,21 +111,19 @@ def _shown(value: object) -> str:
     return text[:80] or "empty"
 
 
-def _array_differences(name: str, a: Array, b: Array) -> Iterator[Difference]:
+def _drift(a: Array, b: Array) -> tuple[float, int | None]:
+    """The greatest relative change, and where: the first that is beyond rounding, if any is."""
     if a.shape != b.shape or a.dtype.kind != b.dtype.kind:
-        here, there = (f"{side.dtype} of shape {side.shape}" for side in (a, b))
-        yield Difference(f"cached array `{name}`", here, there)
-        return
+        return math.inf, None
     a, b = a.ravel(), b.ravel()
-    unequal = (a != b) & ((a == a) | (b == b))
-    if not unequal.any():
-        return
-    far = unequal
-    if a.dtype.kind == "f":
-        sizes = np.abs(b[np.isfinite(b)])
-        usual = float(np.quantile(sizes, 0.9)) if sizes.size else 0.0
-        with np.errstate(all="ignore"):
-            far = ~np.isclose(a, b, rtol=10 * ROUNDING, atol=ROUNDING * usual, equal_nan=True)
-    index = int(np.argmax(far if far.any() else unequal))
-    what = f"entry {index} of cached array `{name}`"
-    yield Difference(what, str(a[index]), str(b[index]), not far.any())
+    unequal = np.flatnonzero((a != b) & ((a == a) | (b == b)))
+    if not unequal.size:
+        return 0.0, None
+    if a.dtype.kind != "f":
+        return math.inf, int(unequal[0])
+    sizes = np.abs(b[np.isfinite(b)])
+    usual = float(np.quantile(sizes, 0.9)) if sizes.size else 0.0
+    with np.errstate(all="ignore"):
+        changes = np.abs(a[unequal] - b[unequal]) / (np.abs(b[unequal]) + usual)
+    changes[np.isnan(changes)] = np.inf
+    return float(changes.max()), int(unequal[np.argmax(changes > MOST_DRIFT)])

@@ -15,10 +15,14 @@ from scipy import special
 from mcpkg.arrays import Array
 from mcpkg.estimation.diagnostics import MIN_HITS
 from mcpkg.estimation.estimate import ALARM_LEVEL, UNTRUSTWORTHY, Estimate
-from mcpkg.estimation.intervals import student_p_value
+from mcpkg.estimation.intervals import binomial_p_value, student_p_value
 
 # Normalising constants and quantile tables are good to about nine digits.
 COMPUTED_ERROR = 1e-8
+_FARTHEST = 1e40
+_TOLERABLE_BIAS = 0.5
+_SHORT_RUN = 200
+"""A run of this many draws may show only half of its law's kurtosis."""
 _LEAST_PILOT = 400
 _PILOT_LEEWAY = 1.5
 """The factor by which the luck of such a pilot may change the variance."""
@@ -43,6 +47,12 @@ def units(row: Estimate) -> int | None:
     return next((size for size in (1, 2) if abs(row.evaluations / size - count) < 0.01), None)
 
 
+def biased_apart(a: Estimate, b: Estimate) -> bool:
+    """Whether a design's bias, which shrinks as a run grows, may be what sets two rows apart."""
+    bound = max(row.details.get("bias_bound", 0.0) for row in (a, b))
+    return a.evaluations != b.evaluations and bound > _TOLERABLE_BIAS
+
+
 def row_evidence(a: Estimate, b: Estimate, same_draws: bool) -> Iterator[Evidence]:
     if flags := sorted(UNTRUSTWORTHY.intersection((*a.flags, *b.flags))):
         yield Evidence("estimate", a.estimate, b.estimate, note=f"flagged {', '.join(flags)}")
@@ -50,6 +60,8 @@ def row_evidence(a: Estimate, b: Estimate, same_draws: bool) -> Iterator[Evidenc
         yield _p_values(a, b)
     elif a.estimate is None or b.estimate is None:
         yield Evidence("estimate", a.estimate, b.estimate, note="no estimate")
+    elif biased_apart(a, b):
+        yield Evidence("estimate", a.estimate, b.estimate, note="its bias depends on the size")
     else:
         yield _estimates(a, b, same_draws)
         if a.variance_se or b.variance_se:
@@ -72,7 +84,7 @@ def _estimates(a: Estimate, b: Estimate, same_draws: bool) -> Evidence:
     if error_a is None or error_b is None:
         if same_draws:
             return Evidence("estimate", x, y, None, 0.0, "from the same draws")
-        return Evidence("estimate", x, y, note="its error is not known")
+        return _lopsided_rates(a, b) or Evidence("estimate", x, y, note="its error is not known")
     if not random:
         return Evidence("estimate", x, y, None, 0.0, "it has no sampling error")
     error = math.hypot(error_a, error_b)
@@ -80,9 +92,21 @@ def _estimates(a: Estimate, b: Estimate, same_draws: bool) -> Evidence:
     # Welch's degrees of freedom. Equal skewness cancels in a difference.
     wobble = sum(s**4 / max(r.details.get("degrees_of_freedom", 1e9), 1) for r, s in shares)
     skewness = sum(s**3 * min(max(r.details.get("skewness", 0.0), -9), 9) for r, s in shares)
-    return Evidence(
-        "estimate", x, y, gap / error, student_p_value(gap, error, skewness, 1 / wobble)
-    )
+    z = min(max(gap / error, -_FARTHEST), _FARTHEST)
+    return Evidence("estimate", x, y, z, student_p_value(z, 1.0, skewness, 1 / wobble))
+
+
+def _lopsided_rates(a: Estimate, b: Estimate) -> Evidence | None:
+    """Too near 0 or 1 for the normal law. By chance, the rarer outcome falls as the trials do."""
+    x, y = a.estimate or 0.0, b.estimate or 0.0
+    m, n = (row.details.get("trials", 0) for row in (a, b))
+    hits = x * m, y * n
+    if min(m, n) < 1 or min(x, y) < 0 or max(x, y) > 1:
+        return None
+    if any(abs(count - round(count)) > 1e-3 for count in hits):
+        return None  # A multiple of a rate.
+    first, second = map(round, hits if x + y < 1 else (m - hits[0], n - hits[1]))
+    return _from_chance("estimate", x, y, binomial_p_value(first, first + second, m / (m + n)))
 
 
 def _error(row: Estimate, other: Estimate) -> float | None:
@@ -121,6 +145,7 @@ def _variances(a: Estimate, b: Estimate) -> Evidence:
     counts = [max(row.details.get("degrees_of_freedom", row.evaluations), 1) for row in (a, b)]
     errors = (a.variance_se / x, b.variance_se / y)
     kurtosis = max(2, *(n * error * error for n, error in zip(counts, errors, strict=True)))
+    kurtosis *= 1 if "replicates" in a.details else 1 + _SHORT_RUN / min(counts)
     low, high = (2 * n / kurtosis for n in (counts if x < y else counts[::-1]))
     ratio = max(x, y) / min(x, y) / (_PILOT_LEEWAY if pilot < math.inf else 1)
     tail = special.fdtrc(high, low, ratio)

@@ -8,7 +8,7 @@ from mcpkg.errors import ExerciseError, suggest
 from mcpkg.exercises.loading import load
 from mcpkg.review.grading.numbers import Written, decimal_mark, read_count, read_number
 from mcpkg.review.grading.reference import Reference
-from mcpkg.review.grading.sheets import REQUIRED, Sheet, name_of
+from mcpkg.review.grading.sheets import Sheet, name_of
 
 _NOT_GIVEN = ("", "na", "n/a", "#n/a", "none", "null", "—")
 
@@ -39,7 +39,7 @@ class AnswerReader:
                 f"The row has {len(row)} cells under {len(sheet.header)} titles.",
                 f"Put quotes round any number or name that has `{sheet.delimiter}` in it.",
             )
-        for empty in (c for c in REQUIRED if c != "method" and not sheet.cell(row, c)):
+        for empty in (c for c in ("exercise", "samples", "estimate") if not sheet.cell(row, c)):
             raise ExerciseError(f"The `{empty}` cell is empty.", "Fill it in.")
         samples = read_count(sheet.cell(row, "samples"), self._mark)
         estimate = read_number(sheet.cell(row, "estimate"), "estimate", self._mark)

@@ -25,13 +25,17 @@ class Law:
     """The standard error of a student's estimate."""
     centre_error: float = 0.0
     """Zero if the centre is exact, and else that of the reference run."""
+    bias: float = 0.0
+    """A correct program's mean is anywhere from the centre to this much beyond it."""
+    step: float = 0.0
+    """Where the values are counts, the gap between one possible estimate and the next."""
     skewness: float = 0.0
     freedom: float = 1e9
     variance: float | None = None
     variance_freedom: tuple[float, float] = (1e9, 1e9)
     """Of a student's variance, and of `variance` itself."""
-    leeway: float = 1.0
-    """The factor by which the variances of two correct programs may differ."""
+    leeway: tuple[float, float] = (1.0, 1.0)
+    """The least and the greatest variance of a correct program, as multiples of `variance`."""
     unit: int = 1
     """The evaluations in one independent unit."""
     sure: bool = True
@@ -40,7 +44,8 @@ class Law:
     def chance(self, low: float, high: float) -> float:
         margin = _FAR * (math.hypot(self.error, self.centre_error) - self.error)
         margin += 1e-12 * abs(self.centre)
-        return min(1.0, 2 * min(self._tails(low - margin, high + margin)))
+        low, high = low - max(self.bias, 0) - margin, high - min(self.bias, 0) + margin
+        return min(1.0, 2 * min(self._tails(low, high)))
 
     def variance_chance(self, low: float, high: float) -> float:
         if self.variance is None or high < 0:
@@ -51,7 +56,9 @@ class Law:
 
     def chance_of_exactly(self, value: float) -> float:
         """A short number need not be a rounded one: 15 hits in 100 give 0.15."""
-        return 0.0
+        if not self.step or abs(value / self.step - round(value / self.step)) > 1e-6:
+            return 0.0
+        return min(self.step / self.error, 1.0) * self.chance(value, value)
 
     def _tails(self, low: float, high: float) -> tuple[float, float]:
         """The chances of at least `low`, and of at most `high`."""
@@ -67,21 +74,23 @@ class Law:
 
     def _variance_tails(self, low: float, high: float) -> tuple[float, float]:
         assert self.variance
-        least, most = low / self.variance / self.leeway, high / self.variance * self.leeway
+        least, most = low / self.variance / self.leeway[1], high / self.variance / self.leeway[0]
         freedom = self.variance_freedom
         return float(special.fdtrc(*freedom, least)), float(special.fdtr(*freedom, most))
 
 
 @dataclass(frozen=True, kw_only=True)
 class Fixed(Law):
-    """Every run gives the same number, up to rounding."""
+    """Every run gives the same number, up to rounding and to `latitude`."""
 
+    latitude: float = 0.0
     error: float = 0.0
     variance: float | None = 0.0
 
     def chance(self, low: float, high: float) -> float:
         slack = _ARITHMETIC * abs(self.centre) if self.centre else 1e-12
         slack = min(slack, 0.4) if float(self.centre).is_integer() else slack  # It may be a count.
+        slack += self.latitude
         return float(low - slack <= self.centre <= high + slack)
 
     def variance_chance(self, low: float, high: float) -> float:
@@ -131,6 +140,17 @@ class Binomial(Law):
         roots = ((least, most), (1 - most, 1 - least))
         best = max(self.chance(*sorted(self.height * q for q in pair)) for pair in roots)
         return best / 2, best / 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class Share(Binomial):
+    """A rate whose trials may have gone on until enough of them hit, so it can be any fraction."""
+
+    def chance_of_exactly(self, value: float) -> float:
+        return min(self.step / (self.error or self.step), 1.0) * self.chance(value, value)
+
+    def _tails(self, low: float, high: float) -> tuple[float, float]:
+        return super()._tails(low - 0.99 * self.step, high + 0.99 * self.step)
 
 
 @dataclass(frozen=True, kw_only=True)

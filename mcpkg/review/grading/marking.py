@@ -37,6 +37,8 @@ def mark_sheet(sheet: Sheet, course: Mapping[str, Path], alpha: float) -> list[M
             marks[index] = _mark(reader.read(sheet.rows[index]), alpha)
         except ExerciseError as error:
             marks[index] = Mark("unreadable", " ".join(str(error).split()))
+        except ArithmeticError:
+            marks[index] = Mark("unreadable", "Its numbers are too extreme. Mark it by hand.")
     return [marks[index] for index in range(len(keys))]
 
 
@@ -64,13 +66,7 @@ def _estimate(answer: Answer, law: Law, level: float) -> Mark:
     truth = f"{source} {law.centre:.{6 if law.centre_error else 8}g}"
     if law.error:
         distance = max(abs(written.value - law.centre) - written.slack, 0) / law.error
-        place = (
-            f"{distance:.1f}"
-            if distance < 100
-            else f"{distance:,.0f}"
-            if distance < 1e9
-            else "countless"
-        )
+        place = format(distance, ".1f" if distance < 100 else ",.0f" if distance < 1e9 else ".0e")
         side = "above" if written.value > law.centre else "below"
         where = f"is {place} standard errors {side} {truth}"
     else:
@@ -84,7 +80,7 @@ def _estimate(answer: Answer, law: Law, level: float) -> Mark:
         cause = f"The estimate `{written.text}` has too few digits to judge."
         return Mark("unreadable", f"{cause} Give at least {ESTIMATE_DIGITS} significant digits.")
     reason = f"The estimate {where}." if distance else f"The estimate agrees with {truth}."
-    if isinstance(law, Binomial):
+    if type(law) is Binomial:
         step = abs(law.height) / law.trials
         if (
             abs(written.value - round(written.value / step) * step)

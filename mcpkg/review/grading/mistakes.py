@@ -86,8 +86,12 @@ def variance_mistake(answer: Answer, law: Law, level: float) -> str:
         name = "the standard error" if "mean" in root.scale else "the standard deviation"
         guesses.append((root, f"It is {name}, not the variance: square it."))
     methods = reference.siblings(answer.quantity) + reference.siblings(answer.quantity, True)
-    for method, _, other in _laws(answer, [(method, answer.quantity) for method in methods]):
-        match = match_variance(other, answer.samples, low, high)
-        guesses.append((match, f"It is the variance {match.scale} of `{method}`."))
+    others = _laws(answer, [(method, answer.quantity) for method in methods])
+    matches = {name: match_variance(other, answer.samples, low, high) for name, _, other in others}
+    for match in matches.values():
+        # Two methods may have the same variance.
+        alike = [n for n, m in matches.items() if m.scale == match.scale and m.chance >= level]
+        names = " or ".join(f"`{name}`" for name in alike[:3])
+        guesses.append((match, f"It is the variance {match.scale} of {names}."))
     fitting = [(match.distance, text) for match, text in guesses if match.chance >= level]
     return min(fitting)[1] if fitting else ""

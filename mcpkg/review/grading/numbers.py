@@ -68,6 +68,9 @@ def read_number(cell: str, column: str, mark: str) -> Written:
             f"{shown} is ambiguous: it could be {decimal} or {whole}.",
             "Write it with more or fewer decimals, or without the separator.",
         )
+    if re.fullmatch("0[0-9]{2}", digits):
+        cause = f"{shown} looks like the end of a number that was cut at its comma."
+        raise ExerciseError(cause, "Put quotes round a number like 1,000, or write 1000.")
     if not match or (plain := _ungrouped(digits)) is None:
         raise ExerciseError(f"{shown} is not a number.", "Write it like 0.1476 or 1.476e-1.")
     number = Decimal(f"{match['sign']}{plain}e{power}")

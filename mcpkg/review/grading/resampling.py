@@ -26,6 +26,8 @@ class Pool:
     def __init__(self, units: Floats) -> None:
         self.mean, self.deviation = float(units.mean()), float(units.std()) or 1.0
         self.units = (units - self.mean) / self.deviation
+        self.counts = bool((units == units.round()).all())
+        """Whether all are whole numbers."""
         squares = self.units**2
         self.skewness = float((squares * self.units).mean())
         self.kurtosis = float((squares**2).mean())

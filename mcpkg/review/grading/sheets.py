@@ -79,10 +79,14 @@ def _sheet(table: Table, delimiter: str, notice: str, path: Path) -> Sheet:
             str(path),
         )
     header = _trimmed(table[line])
-    rows = [row for row in map(_trimmed, table[line + 1 :]) if row]
+    names = [name_of(title) for title in header]
+    rows = [row for row in table[line + 1 :] if any(map(str.strip, row))]
+    rows = [
+        row if delimiter == "," and _spills(row, names, len(table[line])) else _trimmed(row)
+        for row in rows
+    ]
     if len(rows) > MAX_ROWS or len(header) > MAX_COLUMNS:
         raise _too_long(path)
-    names = [name_of(title) for title in header]
     for twice in (column for column in REQUIRED + OPTIONAL if names.count(column) > 1):
         raise ExerciseError(f"The sheet has two columns `{twice}`.", "Rename one.", str(path))
     if not rows:
@@ -91,6 +95,15 @@ def _sheet(table: Table, delimiter: str, notice: str, path: Path) -> Sheet:
     width = len(header) if delimiter else max(len(header), *map(len, rows))
     header, *rows = (row[: 2 * MAX_COLUMNS] + [""] * (width - len(row)) for row in (header, *rows))
     return Sheet(header, rows, delimiter, notice)
+
+
+def _spills(row: list[str], names: Sequence[str], width: int) -> bool:
+    """Whether a bare comma has cut `1,000` or `0,148` in two, and pushed out only empty cells."""
+    numbers = {"samples": r"\d{1,3},\d{3}", "estimate": r"[-+]?\d+,\d+(e[-+]?\d+)?"}
+    return len(row) > width and any(
+        re.fullmatch(pattern, ",".join(row[names.index(column) :][:2]).strip(), re.IGNORECASE)
+        for column, pattern in numbers.items()
+    )
 
 
 def _too_long(path: Path) -> ExerciseError:
