@@ -28,7 +28,7 @@ methods:
     design: moment_matching
     replicates: 40
   batches_400:
-    note: The bias is still below the standard error.
+    note: The true bias is still below the standard error, but the interval allows for the worst case.
     design: moment_matching
     replicates: 400
   batches_5000:

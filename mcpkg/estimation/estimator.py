@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mcpkg.arrays import Floats, Integers, aligned
+from mcpkg.arrays import BLOCK, Floats, Integers, aligned
 from mcpkg.estimation.contributions import Recipe
 from mcpkg.estimation.designs.base import Design, Options, Piece
 from mcpkg.estimation.designs.stratified import MIN_PER_STRATUM, Stratified
@@ -46,7 +46,7 @@ class Chunk:
     """Their means over a unit: shape (columns, units)."""
     tally: Tally
     singles: Tally | None
-    """For pairs under a proposal: the least and the greatest contribution of one evaluation."""
+    """For pairs: some single evaluations, among them the least and the greatest."""
     picked: Integers
     """The units whose draws were kept."""
     draws: list[Draws]
@@ -150,9 +150,9 @@ class Simulation:
             )
             tally = Tally.of(units, piece.counts, exponents, cross=bool(integrand.weight))
             singles = None
-            if self.design.cost > 1 and self.estimator.proposed:
-                ends = [columns.min(axis=(1, 2)), columns.max(axis=(1, 2))]
-                singles = Tally.of(np.column_stack(ends), exponent=exponents)
+            if self.design.cost > 1:
+                some = [columns[:, 0, :BLOCK], columns.min(axis=(1, 2)), columns.max(axis=(1, 2))]
+                singles = Tally.of(np.column_stack(some), exponent=exponents)
         return Chunk(columns, units, tally, singles, picked, draws, scales, seconds)
 
 

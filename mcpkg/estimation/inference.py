@@ -16,6 +16,8 @@ from mcpkg.estimation.tally import Tally
 
 # Below this, one or two draws make up all of the variance.
 _MIN_CARRIERS = 2.2
+# A variance shared among so many is no tail's doing, however a fit of the last few draws looks.
+_MANY_CARRIERS = 300
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,7 @@ def _unit(tally: Tally) -> float:
 
 def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) -> Estimate:
     tails = diagnostics.tails(tally)
+    telling = tails if spread.carriers < _MANY_CARRIERS else ()
     details = {"degrees_of_freedom": spread.degrees_of_freedom, "skewness": spread.skewness}
     if shapes := [tail.fit.shape for tail in tails if tail.fit]:
         details["tail_shape"] = max(shapes)
@@ -77,7 +80,7 @@ def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) 
         details["effective_size"] = diagnostics.effective_size(tally)
     carriers = stratified_spread(tally.moments.pooled()).carriers
     raised = {
-        "heavy_tail": any(tail.heavier_than(1 / 2) for tail in tails),
+        "heavy_tail": any(tail.heavier_than(1 / 2) for tail in telling),
         "few_hits": diagnostics.too_few_hits(tally) or carriers < _MIN_CARRIERS,
         "low_ess": details.get("effective_size", math.inf) < diagnostics.MIN_EFFECTIVE_SIZE,
     }

@@ -78,8 +78,10 @@ def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estima
         estimates = []
         for index in range(len(integrand.quantities)):
             estimate = _allowing(bias, _estimate(simulation, totals, index, evaluations))
-            if estimate.std_error and lacking[index] > _HARMLESS_BIAS * estimate.std_error:
-                flags = tuple(dict.fromkeys(("heavy_tail", *estimate.flags)))
+            lacks = estimate.std_error and lacking[index] > _HARMLESS_BIAS * estimate.std_error
+            if lacks or _hides_heavy_tails(totals.singles, index):
+                others = (flag for flag in estimate.flags if flag != "zero_variance")
+                flags = tuple(dict.fromkeys(("heavy_tail", *others)))
                 estimate = replace(estimate, flags=flags, variance_se=None)
             details = {**estimate.details, **_details(simulation, totals, index)}
             details |= {"bias_bound": bias} if bias else {}
@@ -88,6 +90,12 @@ def conclude(simulation: Simulation, totals: Totals, bias: float) -> list[Estima
     if isinstance(simulation.source, Adapted):
         return [_after_learning(simulation.source, estimate) for estimate in estimates]
     return estimates
+
+
+def _hides_heavy_tails(singles: Tally | None, index: int) -> bool:
+    """A pair can cancel the two tails of a Cauchy, and so find a mean that does not exist."""
+    tails = diagnostics.tails(singles.column(index)) if singles else ()
+    return bool(tails) and all(tail.heavier_than(1 / 2) for tail in tails)
 
 
 def _after_learning(proposal: Adapted, estimate: Estimate) -> Estimate:

@@ -45,12 +45,12 @@ def make_rows(exercise: str, seed: int, estimates: Mapping[str, Sequence[Estimat
 
 
 def _variance_ratio(first: Estimate | None, estimate: Estimate) -> float | None:
-    """None where either variance is zero or unknown, or the two estimate different things."""
+    """None where either variance is zero, infinite or unknown, or they are of different things."""
     if first is None or not first.variance or not estimate.variance:
         return None
-    if "zero_variance" in (*first.flags, *estimate.flags) or first.exact != estimate.exact:
+    if {"zero_variance", "heavy_tail"}.intersection((*first.flags, *estimate.flags)):
         return None
-    if "other_target" in estimate.details:
+    if "other_target" in estimate.details or first.exact != estimate.exact:
         return None
     return _finite(first.variance / estimate.variance)
 

@@ -7,7 +7,7 @@ from scipy import stats
 
 from mcpkg import ExerciseError
 from mcpkg.estimation.designs import DESIGNS
-from tests.estimation.harness import covers, estimate, exercise
+from tests.estimation.harness import covers, estimate, exercise, repeated
 
 Z, U = "normal(0, 1)", "uniform(0, 1)"
 every_design = pytest.mark.parametrize("design", DESIGNS)
@@ -121,10 +121,18 @@ def test_a_heavy_tail_is_flagged_on_either_side(design):
         assert "heavy_tail" in estimate(exercise(value, {"design": design}, U=U), 100_000).flags
 
 
-def test_the_mean_of_a_cauchy_is_flagged_and_has_no_exact_value():
-    found = estimate(exercise("X", X="cauchy(0, 1)"))
+@every_design
+@pytest.mark.parametrize("value", ["X", "X + U"])
+def test_the_mean_of_a_cauchy_is_flagged_and_has_no_exact_value(design, value):
+    found = estimate(exercise(value, {"design": design}, X="cauchy(0, 1)", U=U))
     assert "heavy_tail" in found.flags
+    assert "zero_variance" not in found.flags
     assert found.exact is None
+
+
+def test_a_thin_tail_beyond_the_edge_of_the_other_draws_is_not_heavy():
+    problem = exercise("exp(U)", {"proposal": {"U": "beta(1.2, 1)"}}, U=U)
+    assert sum(not one.trusted for one in repeated(problem, 30, 20_000)) <= 3
 
 
 def test_a_variance_without_a_fourth_moment_claims_no_error():
