@@ -31,8 +31,11 @@ class Bar:
         )
         self.task = self.display.add_task("Checking", total=None)
         self.printed = time.monotonic()
+        self.share = 0.0
 
     def show(self, description: str, share: float) -> None:
+        # A job's share is lost while it is being written, and a dip would spoil the time left.
+        self.share = share = max(share, self.share)
         self.display.update(self.task, description=description, total=1, completed=share)
         if self.display.disable and time.monotonic() - self.printed > SECONDS_BETWEEN_LINES:
             self.printed = time.monotonic()

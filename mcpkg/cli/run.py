@@ -14,7 +14,7 @@ Directory = Annotated[
 ]
 Exercises = Annotated[
     list[str] | None,
-    typer.Argument(metavar="[ID_OR_FILE]...", help="Ids, files or folders; else the whole course."),
+    typer.Argument(metavar="ID_OR_FILE", help="Ids, files or folders; else the whole course."),
 ]
 Cores = Annotated[str, typer.Option("--cores", "-c", metavar="N", help="How many cores to use.")]
 MAX_CORES = 4096

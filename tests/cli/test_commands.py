@@ -3,6 +3,7 @@
 import os
 import pty
 from contextlib import suppress
+from importlib.metadata import version
 
 import pytest
 
@@ -74,6 +75,10 @@ def test_help_has_examples_and_imports_nothing_heavy(folder):
         said = finish(folder.start("-c", NAMING_IMPORTS, *command, "--help"))
         assert "mcpkg run cauchy_tail" in said
         assert "imported: []" in said
+
+
+def test_version(folder):
+    assert folder.mcpkg("--version").startswith(f"mcpkg {version('mcpkg')}, numpy ")
 
 
 def test_list_and_check_go_on_past_a_broken_file(folder):
