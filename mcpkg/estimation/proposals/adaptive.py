@@ -92,7 +92,7 @@ def learn(
             continue
         log_weights = population.log_weights()
         power = tempering(log_weights, min(hits / 2, max(size / 6, 6 * (d + 4))))
-        components = fit(population.z, tempered(log_weights, power), rng, join=power == 1)
+        components = fit(population.z, tempered(log_weights, power), rng, settled=power == 1)
         leads = _leads(population, components, rng)
         settled += power == 1 and not leads
         mixture = _defended(components, d, leads)
@@ -123,7 +123,7 @@ def _leads(
     if len(log_weights) < 3 or effective_size(tempered(log_weights, 1)) > enough:
         return []
     power = tempering(log_weights, min(len(log_weights) / 2, enough))
-    return fit(population.z[:, stray], tempered(log_weights, power), rng, join=False)
+    return fit(population.z[:, stray], tempered(log_weights, power), rng, settled=False)
 
 
 def _defended(fitted: Sequence[Component], dimension: int, leads: Sequence[Component]) -> Mixture:

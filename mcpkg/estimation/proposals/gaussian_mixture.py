@@ -98,17 +98,18 @@ def tempering(log_weights: Floats, least_size: float) -> float:
     return power
 
 
-def fit(z: Floats, weights: Floats, rng: np.random.Generator, join: bool) -> list[Component]:
-    """A component for each cluster of weighted points; with `join`, one for each mode."""
+def fit(z: Floats, weights: Floats, rng: np.random.Generator, settled: bool) -> list[Component]:
+    """A component for each cluster of weighted points; once `settled`, one for each mode."""
     keep = weights > 1e-6 * weights.max()
     z, weights = z[:, keep], weights[keep] / weights[keep].sum()
     wanted = int(np.clip(effective_size(weights) / (len(z) + 4), 2, _MAX_COMPONENTS))
     labels = _k_means(z, weights, wanted, rng)
-    if join:
+    if settled:
         labels = np.unique(_joined(z, weights, labels), return_inverse=True)[1]
     apart = z - _centres(z, weights, labels)[labels].T
     typical = float(np.einsum("dn,dn,n->", apart, apart, weights)) / len(z) or 1.0
-    return [_fit_one(z[:, labels == k], weights[labels == k], typical) for k in np.unique(labels)]
+    clusters = (labels == k for k in np.unique(labels))
+    return [_fit_one(z[:, own], weights[own], typical, settled) for own in clusters]
 
 
 def _centres(z: Floats, weights: Floats, labels: Integers) -> Floats:
@@ -147,7 +148,7 @@ def _joined(z: Floats, weights: Floats, labels: Integers) -> Integers:
     return np.asarray(linked.argmax(axis=1)[labels])
 
 
-def _fit_one(z: Floats, weights: Floats, typical: float) -> Component:
+def _fit_one(z: Floats, weights: Floats, typical: float, settled: bool) -> Component:
     """`typical` is the variance of a coordinate in all the clusters, which a small one borrows."""
     dimension, total, size = len(z), float(weights.sum()), effective_size(weights)
     mean = np.einsum("dn,n->d", z, weights) / total
@@ -163,7 +164,8 @@ def _fit_one(z: Floats, weights: Floats, typical: float) -> Component:
         return replace(Component.centred(total, dimension, spread), mean=mean)
     variances, axes = np.linalg.eigh(covariance)
     if usual >= _NARROW:
-        usual = max(float(np.median(variances)), 1.0) if dimension > 3 else 1.0
+        # Tempered weights leave the scouts' width in every direction, which means nothing.
+        usual = max(float(np.median(variances)), 1.0) if dimension > 3 and not settled else 1.0
     scales = np.sqrt(np.maximum(variances, 1e-16))
     real = np.abs(scales / math.sqrt(usual) - 1) > noise
     return Component(total, mean, axes.T[real], scales[real] * margin / spread, spread)
