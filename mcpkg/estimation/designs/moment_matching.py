@@ -19,6 +19,9 @@ from mcpkg.estimation.designs.base import Piece
 from mcpkg.estimation.designs.replicated import REPLICATES, Replicated
 from mcpkg.estimation.variables import BELOW_ONE
 
+# Matching would fix the kurtosis of three scores too: a bias with no spread to show it.
+_LEAST_BATCH = 4
+
 
 class MomentMatching(Replicated):
     cancels = True
@@ -29,7 +32,7 @@ class MomentMatching(Replicated):
     def bias(self, pieces: Iterable[Piece]) -> float:
         batches = draws = 0
         for piece in pieces:
-            batches += int(np.count_nonzero(piece.counts))
+            batches += int(np.count_nonzero(piece.counts >= _LEAST_BATCH))
             draws += int(piece.counts.sum())
         return 1.23 * batches * math.sqrt(self.dimension / draws)
 
@@ -44,8 +47,7 @@ class MomentMatching(Replicated):
             z = rng.standard_normal(shape)
             sums += z.sum(axis=2, keepdims=True), np.square(z).sum(axis=2, keepdims=True)
         mean, square = sums / size
-        # Matching would fix the kurtosis of three scores too: a bias with no spread to show it.
-        shift, scale = (mean, np.sqrt(square - mean**2)) if size > 3 else (0.0, 1.0)
+        shift, scale = (mean, np.sqrt(square - mean**2)) if size >= _LEAST_BATCH else (0.0, 1.0)
         rng.bit_generator.state = state
         for shape in shapes:
             u = special.ndtr((rng.standard_normal(shape) - shift) / scale)
