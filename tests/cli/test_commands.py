@@ -113,7 +113,6 @@ def test_init_keeps_what_exists_and_gives_a_folder_where_snakemake_works(folder)
     folder.snakemake("--configfile", "more.yaml")
     assert folder.summarised() == runs("mine", [10])
     assert "A square" in folder.report()
-    assert "not `1.000`" in folder.snakemake("--config", "samples=1.000", status=2)
 
 
 @pytest.mark.slow

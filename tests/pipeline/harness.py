@@ -13,6 +13,8 @@ from pathlib import Path
 
 PATIENCE = 600
 MCPKG = ("-c", "from mcpkg.cli.app import main; main()")
+# The cheapest target: it draws no figures.
+SUMMARY = "results/summary.csv"
 
 SQUARE = """\
 title: A square

@@ -9,7 +9,7 @@ import time
 
 import pytest
 
-from tests.pipeline.harness import SQUARE, Folder, runs
+from tests.pipeline.harness import SQUARE, SUMMARY, Folder, runs
 
 NOTHING = "Nothing to be done"
 
@@ -22,8 +22,6 @@ def test_only_new_changed_or_damaged_work_is_simulated(folder, tmp_path):
     folder.add("square")
     folder.add("cube", SQUARE.replace("power: 2", "power: 3").replace("A square", "Cubed"))
     folder.add_model("walk")
-    assert "simulate" in folder.snakemake("--dry-run")
-    assert not folder.results.exists()
     assert folder.simulated_by() == folder.summarised() == runs("square cube walk")
     stored = {file.name for file in folder.results.glob("seed-*/*/*")}
     assert stored == {"result.json", "samples.npz"}
@@ -42,7 +40,8 @@ def test_only_new_changed_or_damaged_work_is_simulated(folder, tmp_path):
     old_rows = folder.rows()
     folder.write("config/config.yaml", "seeds: [1, 2, 3]\nsamples: 5_000\n")
     folder.add("added")
-    assert folder.simulated_by() == runs("square cube walk", [3]) | runs("added", [1, 2, 3])
+    new = runs("square cube walk", [3]) | runs("added", [1, 2, 3])
+    assert folder.simulated_by(SUMMARY) == new
     assert all(row in folder.rows() for row in old_rows)
 
     whole = folder.repeatable()
@@ -53,7 +52,7 @@ def test_only_new_changed_or_damaged_work_is_simulated(folder, tmp_path):
     folder.add("cube", SQUARE.replace("power: 2", "power: 4").replace("A square", "Cubed"))
     append(folder.path / "config/exercises/walk.py", "# A model's text is part of the result.\n")
     damaged = runs("square") | runs("added", [3])
-    assert folder.simulated_by() == damaged | runs("cube walk", [1, 2, 3])
+    assert folder.simulated_by(SUMMARY) == damaged | runs("cube walk", [1, 2, 3])
     mended = folder.repeatable()
     assert all(mended[name] == whole[name] for name in whole if name.rpartition("/")[0] in damaged)
     assert {row["exact"] for row in folder.rows() if row["exercise"] == "cube"} == {"0.2"}
@@ -64,12 +63,26 @@ def test_only_new_changed_or_damaged_work_is_simulated(folder, tmp_path):
     assert folder.simulated_by("results/report.html", "--config", "seeds=[1,3]") == set()
     assert folder.summarised() == runs("square walk added", [1, 3])
     assert "Cubed" not in folder.report()
-    again = folder.snakemake("--dry-run", "--config", "samples=5e3")
-    assert "simulate" not in again, "Seed 2 is still in the cache."
-    assert "simulate" in folder.snakemake("--dry-run", "--forceall")
 
 
-def test_only_the_simulating_source_and_settings_reach_the_results(folder, tmp_path):
+def test_settings_and_source_make_results_stale_without_snakemakes_records(folder, tmp_path):
+    folder.checkout = shutil.copytree(folder.checkout, tmp_path / "edited")
+    folder.add("square")
+    folder.add("own", SQUARE + "samples: 3000\n")
+    assert folder.simulated_by(SUMMARY) == runs("square own")
+
+    shutil.rmtree(folder.path / ".snakemake")
+    folder.write("config/config.yaml", "seeds: [1, 2]\nsamples: 6000\n")
+    assert folder.simulated_by(SUMMARY) == runs("square")
+    assert {row["evaluations"] for row in folder.rows()} == {"3000", "6000"}
+
+    shutil.rmtree(folder.path / ".snakemake")
+    append(folder.checkout / "mcpkg/rng/streams.py", "# This could have changed any number.\n")
+    assert folder.simulated_by(SUMMARY) == runs("square own")
+
+
+@pytest.mark.slow
+def test_words_templates_and_figures_need_no_simulation(folder, tmp_path):
     folder.checkout = shutil.copytree(folder.checkout, tmp_path / "edited")
     package = folder.checkout / "mcpkg"
     folder.add("square")
@@ -89,14 +102,16 @@ def test_only_the_simulating_source_and_settings_reach_the_results(folder, tmp_p
     assert "a new template" in folder.report()
     assert folder.stamps("cache/figures/own.*") != figures
 
-    shutil.rmtree(folder.path / ".snakemake")
-    folder.write("config/config.yaml", "seeds: [1, 2]\nsamples: 6000\n")
-    assert folder.simulated_by("results/summary.csv") == runs("square")
-    assert {row["evaluations"] for row in folder.rows()} == {"3000", "6000"}
 
-    shutil.rmtree(folder.path / ".snakemake")
-    append(package / "rng/streams.py", "# This could have changed any number.\n")
-    assert folder.simulated_by("results/summary.csv") == runs("square own")
+@pytest.mark.slow
+def test_a_dry_run_writes_nothing_and_a_seed_that_returns_is_still_cached(folder):
+    folder.add("square")
+    assert "simulate" in folder.snakemake("--dry-run")
+    assert not folder.results.exists()
+    folder.snakemake(SUMMARY)
+    assert folder.simulated_by(SUMMARY, "--config", "seeds=1") == set()
+    assert "simulate" not in folder.snakemake("--dry-run", "--config", "samples=5e3")
+    assert "simulate" in folder.snakemake("--dry-run", "--forceall")
 
 
 @pytest.mark.slow

@@ -9,7 +9,17 @@ import sys
 
 import pytest
 
-from tests.pipeline.harness import MCPKG, SQUARE, Folder, finish, model, runs, send, wait_for
+from tests.pipeline.harness import (
+    MCPKG,
+    SQUARE,
+    SUMMARY,
+    Folder,
+    finish,
+    model,
+    runs,
+    send,
+    wait_for,
+)
 
 # Stops after its first result for as long as the file `hold` exists, and says which job it is in.
 HOLDING = """\
@@ -32,7 +42,7 @@ def start_and_hold(folder, start):
 def undisturbed(folder, tmp_path):
     calm = Folder(tmp_path / "calm", folder.checkout)
     shutil.copytree(folder.path / "config", calm.path / "config")
-    calm.snakemake("results/summary.csv")
+    calm.snakemake(SUMMARY)
     return calm.repeatable()
 
 
@@ -69,6 +79,7 @@ def test_a_run_outlives_ctrl_c_and_kills(folder, tmp_path):
     assert folder.repeatable() == undisturbed(folder, tmp_path)
 
 
+@pytest.mark.slow
 def test_mistakes_stop_the_run_and_failures_cost_only_their_own_exercise(folder):
     folder.add("square")
     folder.add_model("raises", "raise ValueError('late')")
@@ -91,9 +102,11 @@ def test_mistakes_stop_the_run_and_failures_cost_only_their_own_exercise(folder)
     folder.add("typo", SQUARE.replace("U^power", "log(U - 0.5)"))
     assert "typo.yaml" in folder.mcpkg("run", status=2)
     assert "Did you mean `samples`?" in folder.snakemake("--config", "sampels=1", status=2)
+    assert "not `1.000`" in folder.snakemake("--config", "samples=1.000", status=2)
     assert folder.stamps() == before
 
 
+@pytest.mark.slow
 def test_a_write_that_fails_half_way_leaves_no_result(folder):
     def small_files_only():
         resource.setrlimit(resource.RLIMIT_FSIZE, (100_000, 100_000))

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import mcpkg
-from tests.pipeline.harness import SQUARE, Folder, finish, send, wait_for
+from tests.pipeline.harness import SQUARE, SUMMARY, Folder, finish, send, wait_for
 
 TAIL = """\
 variables:
@@ -28,7 +28,6 @@ target: beta(2, 3)
 methods:
   boxed: {algorithm: rejection, proposal: "uniform(0, 1)"}
 """
-SUMMARY = "results/summary.csv"
 
 
 @pytest.fixture
