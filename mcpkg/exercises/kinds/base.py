@@ -1,6 +1,6 @@
 """What a kind of exercise provides: a `Problem`, which gives a `Task` for each method."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Protocol, TypeAlias
 
@@ -47,20 +47,6 @@ class Task(Protocol):
 
     def finish(self, partials: Iterator[Partial]) -> Outcome:
         """Merges the chunks, which arrive in order, one at a time."""
-
-
-@dataclass(frozen=True)
-class WholeTask:
-    """A task that cannot be split."""
-
-    run: Callable[[], Outcome]
-    chunks: int = 0
-
-    def draw(self, chunk: int) -> Partial:
-        raise IndexError(chunk)
-
-    def finish(self, partials: Iterator[Partial]) -> Outcome:
-        return self.run()
 
 
 class Problem(Protocol):
