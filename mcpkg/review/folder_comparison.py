@@ -16,17 +16,22 @@ class _Side:
     summarised: list[Result] = field(default_factory=list)
     """The same results, with the numbers that `summary.csv` gives."""
     edited: list[str] = field(default_factory=list)
+    misfits: list[str] = field(default_factory=list)
+    """How the summary's lines fail to be those of a result."""
 
 
 def compare_folders(a: Path, b: Path) -> Comparison:
     """Where a summary contradicts its own results, the less favourable of the two counts."""
     side_a, side_b = _read(a), _read(b)
+    sides = (("A", side_a), ("B", side_b))
     comparison = compare(side_a.stored, side_b.stored)
     edits = [
         f"In {name}, `summary.csv` does not agree with the results of `{side.edited[0]}`."
-        for name, side in (("A", side_a), ("B", side_b))
+        for name, side in sides
         if side.edited
     ]
+    if misfits := [f"In {name}, {side.misfits[0]}." for name, side in sides if side.misfits]:
+        return replace(comparison, verdict="different", reasons=[*misfits, *comparison.reasons])
     if not edits:
         return comparison
     both = (comparison, compare(side_a.summarised, side_b.summarised))
@@ -52,8 +57,8 @@ def _read(root: Path) -> _Side:
         try:
             rows = as_summarised(result.rows, summaries[path][key]) if path else result.rows
         except ValueError as error:
-            cause = f"The summary does not fit the result in `{folder}`: {error}."
-            raise ExerciseError(cause, "Run the pipeline again.", str(path)) from None
+            rows = result.rows
+            side.misfits.append(f"`summary.csv` does not fit `{result.exercise}`: {error}")
         side.stored.append(result)
         side.summarised.append(replace(result, rows=rows))
         if any(row not in result.rows for row in rows):

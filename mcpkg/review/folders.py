@@ -6,6 +6,7 @@ import math
 import os
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -70,19 +71,26 @@ def survey(root: Path) -> Contents:
 
 
 def summary_key(exercise: str, seed: int) -> tuple[str, str]:
-    return spreadsheet_text(exercise), str(seed)
+    return spreadsheet_text(exercise).strip(), str(seed)
 
 
 def read_summary(path: Path) -> Summary:
+    """A spreadsheet may have saved it again, with its own delimiter and decimal mark."""
     lines: dict[tuple[str, str], list[Line]] = defaultdict(list)
-    reader = csv.DictReader(io.StringIO(read_text(path, MAX_SUMMARY_BYTES)), restval="")
+    text = read_text(path, MAX_SUMMARY_BYTES)
+    delimiter = max(",;\t", key=text.partition("\n")[0].count)
+    reader = csv.DictReader(io.StringIO(text), restval="", delimiter=delimiter)
     remedy = "Use the file as the pipeline wrote it."
     try:
-        names = list(reader.fieldnames or ())
+        reader.fieldnames = names = [name.strip().lower() for name in reader.fieldnames or ()]
         for column in (column for column in COLUMNS if names.count(column) != 1):
             raise ExerciseError(f"The summary needs one column `{column}`.", remedy, str(path))
         for line in reader:
-            lines[line["exercise"], line["seed"]].append({c: line[c] for c in COLUMNS})
+            cells = {column: line[column].strip() for column in COLUMNS}
+            if delimiter != ",":
+                cells |= {column: cells[column].replace(",", ".") for column in _NUMBERS}
+            if any(cells.values()):
+                lines[cells["exercise"], cells["seed"]].append(cells)
     except csv.Error as error:
         raise ExerciseError(f"The summary is not CSV: {error}.", remedy, str(path)) from None
     return dict(lines)
@@ -93,7 +101,14 @@ def _line_name(line: Line) -> str:
 
 
 def _written_name(row: Row) -> str:
-    return f"{spreadsheet_text(row.method)}/{spreadsheet_text(row.quantity)}"
+    return f"{spreadsheet_text(row.method).strip()}/{spreadsheet_text(row.quantity).strip()}"
+
+
+def _number(line: Line, column: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(number := float(line[column])):
+            return number
+    raise ValueError(f"`{column}` of `{_line_name(line)}` is `{line[column][:40]}`, not a number")
 
 
 def as_summarised(rows: Sequence[Row], lines: Sequence[Line]) -> list[Row]:
@@ -104,11 +119,9 @@ def as_summarised(rows: Sequence[Row], lines: Sequence[Line]) -> list[Row]:
     for line in lines:
         if (row := by_name.pop(_line_name(line), None)) is None:
             raise ValueError(f"it has a row `{_line_name(line)[:170]}` too many")
-        cells: dict[str, Any] = {c: float(line[c]) if line[c] else None for c in _NUMBERS}
-        if not all(math.isfinite(number or 0.0) for number in cells.values()):
-            raise ValueError(f"a number of `{row_name(row)}` is not finite")
-        note = row.note if line["note"] == spreadsheet_text(row.note) else line["note"]
-        flags, evaluations = tuple(line["flags"].split()), int(line["evaluations"])
+        cells: dict[str, Any] = {c: _number(line, c) if line[c] else None for c in _NUMBERS}
+        note = row.note if line["note"] == spreadsheet_text(row.note).strip() else line["note"]
+        flags, evaluations = tuple(line["flags"].split()), round(_number(line, "evaluations"))
         summarised.append(replace(row, **cells, evaluations=evaluations, flags=flags, note=note))
     for row in by_name.values():
         raise ValueError(f"it lacks the row `{row_name(row)}`")

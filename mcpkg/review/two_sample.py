@@ -21,8 +21,8 @@ from mcpkg.estimation.intervals import binomial_p_value, student_p_value
 COMPUTED_ERROR = 1e-8
 _FARTHEST = 1e40
 _TOLERABLE_BIAS = 0.5
-_SHORT_RUN = 200
-"""A run of this many draws may show only half of its law's kurtosis."""
+_SHORT_RUN, _FEW_REPLICATES = 200, 40
+"""So many draws, or means of draws, may show only half of their law's kurtosis."""
 _LEAST_PILOT = 400
 _PILOT_LEEWAY = 1.5
 """The factor by which the luck of such a pilot may change the variance."""
@@ -145,7 +145,7 @@ def _variances(a: Estimate, b: Estimate) -> Evidence:
     counts = [max(row.details.get("degrees_of_freedom", row.evaluations), 1) for row in (a, b)]
     errors = (a.variance_se / x, b.variance_se / y)
     kurtosis = max(2, *(n * error * error for n, error in zip(counts, errors, strict=True)))
-    kurtosis *= 1 if "replicates" in a.details else 1 + _SHORT_RUN / min(counts)
+    kurtosis *= 1 + (_FEW_REPLICATES if "replicates" in a.details else _SHORT_RUN) / min(counts)
     low, high = (2 * n / kurtosis for n in (counts if x < y else counts[::-1]))
     ratio = max(x, y) / min(x, y) / (_PILOT_LEEWAY if pilot < math.inf else 1)
     tail = special.fdtrc(high, low, ratio)

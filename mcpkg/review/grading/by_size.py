@@ -6,11 +6,12 @@ strata or the replicates, so the law is wide enough for any sensible choice.
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 from statistics import fmean
 
 from mcpkg.errors import ExerciseError
 from mcpkg.estimation.estimate import Estimate
-from mcpkg.review.grading.laws import Fixed, Law
+from mcpkg.review.grading.laws import Designed, Fixed, Law
 from mcpkg.review.grading.runs import Runs, relative_error
 
 _STUDENTS_REPLICATES = 10
@@ -54,19 +55,27 @@ def law_at_size(own: Runs, method: str, first: Estimate, n: int) -> Law:
     freedom = sum(row.details.get("degrees_of_freedom", 100) for row in spread)
     wobble = max(*(relative_error(row) ** 2 for row in spread), 2 * len(spread) / freedom)
     students = _STUDENTS_REPLICATES - 1 if "replicates" in first.details else math.inf
-    return Law(
+    pool, shifted = own.pools.get((method, first.quantity)), 0.0
+    if pool and "replicates" in first.details and pool.deviation**2 > 20 * (first.variance or 0):
+        # Points that are shifted at random, not scrambled, gain about the square root of ours.
+        shifted = pool.deviation / (error * math.sqrt(size))
+    law = Law(
         centre=centre,
         centre_error=centre_error,
         bias=(mean - centre) * biased,
-        error=error * math.sqrt(most * size / n),
+        error=error * math.sqrt(max(most, 2 * shifted) * size / n),
         skewness=fmean(row.details.get("skewness", 0.0) for row in spread),
         freedom=freedom,
         variance=error**2 * size if is_mean else None,
         variance_freedom=(min(2 / wobble, students), 2 * len(spread) / wobble),
-        leeway=(least, most),
+        leeway=(least, max(most, shifted)),
         unit=2 if "pair_variance" in first.details else 1,
-        sure=fair and 2 * sum(row.trusted for row in spread) > len(runs),
+        sure=fair and first.trusted and 2 * sum(row.trusted for row in spread) > len(runs),
     )
+    if pool is None:
+        return law
+    count = max(n // law.unit, 1)
+    return Designed(**vars(replace(law, step=pool.step / count)), pool=pool, count=count)
 
 
 def _rule(own: Runs, method: str, row: Estimate, n: int) -> Law | None:
@@ -96,10 +105,6 @@ def _leeway(
             leeway *= gain ** (2 + math.log(n / size, 4))
     # A short run of ours has too few draws for its pilot or its replicates; a student's need not.
     best = own.rows(method)[row.quantity].variance or variance
-    plain = own.plain_variances.get((method, row.quantity), 0.0)
-    if "replicates" in row.details and best < plain / 20:
-        # Points that are shifted at random, not scrambled, gain about the square root of ours.
-        most = max(most, math.sqrt(plain / variance))
     return min(best / variance, 1) / leeway, most
 
 

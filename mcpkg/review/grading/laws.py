@@ -154,6 +154,34 @@ class Share(Binomial):
 
 
 @dataclass(frozen=True, kw_only=True)
+class Designed(Law):
+    """The mean of `count` values like those of a pool, but spread evenly or corrected.
+
+    No design tames a rare giant, and a few short runs of ours will not have met one.
+    """
+
+    pool: Pool
+    count: int
+
+    def _tails(self, low: float, high: float) -> tuple[float, float]:
+        above, below = super()._tails(low, high)
+        if low > self.centre:
+            above = max(above, self.pool.by_one_draw(self.count * (low - self.centre), self.count))
+        if high < self.centre:
+            below = max(below, self.pool.by_one_draw(self.count * (high - self.centre), self.count))
+        return above, below
+
+    def _variance_tails(self, low: float, high: float) -> tuple[float, float]:
+        assert self.variance
+        # Where giants carry the variance, most samples show far less of it.
+        lacking = max(math.sqrt(self.pool.kurtosis) / 3, 1.0)
+        above, below = super()._variance_tails(low, high * lacking)
+        reach = math.sqrt(self.count * max(low - self.variance, 0) / self.unit)
+        giants = (self.pool.by_one_draw(side * reach, self.count) for side in (1, -1))
+        return max(above, *giants), below
+
+
+@dataclass(frozen=True, kw_only=True)
 class Resampled(Law):
     """The mean of `count` independent units like those of a pool."""
 

@@ -94,23 +94,19 @@ class Reference(Runs):
         if (pool := self.pools.get((method, row.quantity))) is None:
             return law
         sure = row.trusted or np.unique(pool.units).size > MIN_HITS
-        law = replace(law, sure=sure, step=pool.counts / count)
+        law = replace(law, sure=sure, step=pool.step / count)
         return Resampled(**vars(law), pool=pool, count=count)
 
     def _plain(self, method: str, own: Estimate, n: int) -> Law | None:
         """With too few draws to show its gain, a design is held to no more than plain draws are."""
-        if self.is_pitfall(method) or "size_dependent" in own.details or not own.trusted:
+        if self.is_pitfall(method) or "size_dependent" in own.details:
             return None
         for other in self.siblings(own.quantity):
             row = self.rows(other)[own.quantity]
-            gains = own.variance is not None and own.variance <= 1.5 * (row.variance or 0.0)
-            if gains and (units(row) == 1 or "hits" in row.details):
-                law = self.law(other, own.quantity, n)
-                return Law(
-                    centre=law.centre,
-                    centre_error=law.centre_error,
-                    error=law.error or 1e-300,
-                    skewness=row.details.get("skewness", 0.0) * math.sqrt(row.evaluations / n),
-                    sure=law.sure,
-                )
+            gains = own.trusted and (own.variance or math.inf) <= 1.5 * (row.variance or 0.0)
+            if "hits" in row.details and (gains or own.flags == ("few_hits",)):
+                law, step = self._binomial(other, row, n), abs(row.details["height"]) / n
+                return Share(**vars(replace(law, variance=None, step=step)))
+            if gains and units(row) == 1:
+                return replace(self.law(other, own.quantity, n), variance=None)
         return None

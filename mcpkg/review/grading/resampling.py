@@ -6,7 +6,7 @@ million samples of any size cost a few passes over that array.
 """
 
 import math
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -26,8 +26,8 @@ class Pool:
     def __init__(self, units: Floats) -> None:
         self.mean, self.deviation = float(units.mean()), float(units.std()) or 1.0
         self.units = (units - self.mean) / self.deviation
-        self.counts = bool((units == units.round()).all())
-        """Whether all are whole numbers."""
+        self.step = next((step for step in (1.0, 0.5) if not (units % step).any()), 0.0)
+        """Where all are counts, or means of a pair of counts."""
         squares = self.units**2
         self.skewness = float((squares * self.units).mean())
         self.kurtosis = float((squares**2).mean())
@@ -43,6 +43,19 @@ class Pool:
 
     def variance_is_normal(self, count: int) -> bool:
         return count >= _ENOUGH and self._square_skewness**2 / count < _NEGLIGIBLE**2 / 4
+
+    def by_one_draw(self, excess: float, count: int) -> float:
+        """The chance that one of `count` draws lies this far from the mean, on this side."""
+        side = 1 if excess > 0 else -1
+        greatest, reach = self._highest if side > 0 else self._lowest, abs(excess) / self.deviation
+        if reach > greatest[-1]:
+            return _one_draw(greatest, reach, count, self.units.size)
+        below = int(self._ordered.searchsorted(side * reach)) / self.units.size
+        return min(0.5, count * (1 - below if side > 0 else below))
+
+    @cached_property
+    def _ordered(self) -> Floats:
+        return np.sort(self.units)
 
     def mean_tails(self, count: int, low: float, high: float, centre: float) -> tuple[float, float]:
         """The chances of at least `low` and of at most `high`."""

@@ -4,13 +4,15 @@ import math
 from collections.abc import Mapping
 from functools import cache
 
+import numpy as np
+
+from mcpkg.arrays import Array
 from mcpkg.estimation.diagnostics import MIN_HITS
 from mcpkg.estimation.estimate import Estimate
 from mcpkg.exercises.counts import DEFAULT_SAMPLES
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.running import Run, run_method
 from mcpkg.review.grading.resampling import REPLICATES, Pool
-from mcpkg.review.two_sample import units
 
 _SEED = 2**80
 _MOST_REPEATS = 8
@@ -27,9 +29,7 @@ class Runs:
         self.most = _LARGEST_RUN * (exercise.spec.samples or DEFAULT_SAMPLES)
         self.size = min(REPLICATES, self.most // 4)
         self.pools: dict[tuple[str, str], Pool] = {}
-        """By method and quantity, where the first run has independent units."""
-        self.plain_variances: dict[tuple[str, str], float] = {}
-        """Likewise: of single values, as if no design had spread them evenly."""
+        """By method and quantity: the values that the first run averaged."""
         self.rows = cache(self._first_run)
         self.run = cache(self._further_run)
 
@@ -45,19 +45,8 @@ class Runs:
     def _first_run(self, method: str) -> Mapping[str, Estimate]:
         outcome = run_method(self.exercise, method, Run(_SEED, self.size, self.size))
         for row in (row for row in outcome.estimates if "hits" not in row.details):
-            for name in outcome.comparable:
-                # Whatever the kind, a cached array with this mean holds the units behind it.
-                kept = outcome.samples[name].astype(float)
-                if kept.size > MIN_HITS and math.isclose(
-                    kept.mean(),
-                    row.estimate or 0.0,
-                    abs_tol=1e-6 * (row.std_error or 0),
-                    rel_tol=1e-13,
-                ):
-                    if units(row):
-                        self.pools[method, row.quantity] = Pool(kept)
-                    else:
-                        self.plain_variances[method, row.quantity] = float(kept.var())
+            for kept in (kept for kept in outcome.samples.values() if _stand_behind(kept, row)):
+                self.pools[method, row.quantity] = Pool(kept.astype(float))
         return {row.quantity: row for row in outcome.estimates}
 
     def _further_run(self, method: str, samples: int, repeat: int) -> Mapping[str, Estimate]:
@@ -83,6 +72,15 @@ class Runs:
         if large.std_error is None:
             return (low + high) / 2, (high - low) / 2
         return large.estimate or 0.0, large.std_error or 1e-300
+
+
+def _stand_behind(kept: Array, row: Estimate) -> bool:
+    """Whatever the kind, a cached array with the row's mean holds the values behind it."""
+    if kept.ndim != 1 or kept.size <= MIN_HITS or not row.std_error:
+        return False
+    with np.errstate(all="ignore"):
+        mean = float(kept.mean())
+    return math.isclose(mean, row.estimate or 0.0, rel_tol=1e-13, abs_tol=1e-6 * row.std_error)
 
 
 def relative_error(row: Estimate) -> float:

@@ -125,7 +125,9 @@ def _decoded(path: Path, data: bytes, encoding: str | None) -> tuple[str, str]:
             raise ExerciseError(cause, "Name an encoding like cp1250.", str(path)) from None
     if b"\0" in data[:100] or data.decode(errors="ignore").encode() == data:
         return read_text(path, MAX_SHEET_BYTES), ""
-    guess = "cp1252"
+    guess, mostly = "cp1252", data.decode(errors="replace")
+    if 3 * mostly.count("\ufffd") <= len(re.findall("[^\0-\x7f\ufffd]", mostly)):
+        return _unix(mostly), "A few bytes of the sheet are not UTF-8, and were replaced."
     # Western names have the odd accent; other scripts, misread, have nothing else.
     if re.search("[^\0-\x7f]{4}|\ufffd", data.decode(guess, errors="replace")):
         from charset_normalizer import from_bytes
