@@ -1,0 +1,5 @@
+variables:
+  U: uniform(0, 1)
+value: U^-0.4
+methods:
+  latin_hypercube: {design: latin_hypercube}
