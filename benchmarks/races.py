@@ -65,7 +65,7 @@ def bridge(rounds: int) -> Iterator[Race]:
 
 
 def samplers(rounds: int) -> Iterator[Race]:
-    n, work = 10_000_000, "Gamma(2.5) by rejection"
+    n, work = 20_000_000, "Gamma(2.5) by rejection"
     run = partial(mcpkg.run, "gamma_rejection", n, methods="rejection")
     others = (peers.gamma_tdr, peers.gamma_script)
     ours, tdr, script = least_seconds(rounds, run, *(partial(f, n) for f in others))

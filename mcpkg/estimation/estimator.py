@@ -81,6 +81,7 @@ class Simulation:
     def _lay_out(self, budget: int, options: Options, streams: Streams) -> Design:
         if self.estimator.adaptive and not options.coordinates:
             options = replace(options, coordinates=tuple(range(self.source.dimension - 1)))
+        options = replace(options, width=self.estimator.integrand.width)
         if not options.strata:
             budget = min(budget, self._first_round)
         return self.estimator.design(max(self.source.dimension, 1), budget, options, streams)

@@ -41,6 +41,8 @@ class Integrand:
     quantities: Sequence[Term]
     controls: Sequence[Control] = ()
     weight: Term | None = None
+    width: int = 0
+    """How many numbers `compute` holds at once for each draw."""
 
     @property
     def terms(self) -> list[Term]:

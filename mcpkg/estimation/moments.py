@@ -32,9 +32,10 @@ class Moments:
         counts = np.array([values.shape[1]]) if counts is None else counts
         sums = np.zeros((5, len(values), len(counts)))
         filled = np.flatnonzero(counts)
-        if len(filled) == 1 and not cross:
-            for column, draws in enumerate(values):
-                sums[:4, column, filled[0]] = _one_group(draws)
+        if not cross and len(filled) <= 1 + values.shape[1] // BLOCK:
+            for group, end in zip(filled, np.cumsum(counts[filled]), strict=True):
+                for column, draws in enumerate(values[:, end - counts[group] : end]):
+                    sums[:4, column, group] = _one_group(draws)
         else:
             sums[:, :, filled] = _many_groups(values, counts[filled], cross)
         return cls(counts.astype(float), *sums)

@@ -60,8 +60,8 @@ class Tally:
         a, b = self._at(exponent), other._at(exponent)
         return Tally(
             a.moments.merge(b.moments),
-            np.sort(np.hstack([a.lowest, b.lowest]))[:, :TAIL],
-            np.sort(np.hstack([a.highest, b.highest]))[:, : -TAIL - 1 : -1],
+            _least(a.lowest, b.lowest),
+            -_least(-a.highest, -b.highest),
             a.magnitude + b.magnitude,
             exponent,
         )
@@ -88,6 +88,11 @@ class Tally:
         return cls(moments, *(arrays[prefix + field.name] for field in fields(cls)[1:]))
 
 
+def _least(first: Floats, second: Floats) -> Floats:
+    """The TAIL least of each pair of ascending rows. A stable sort merges sorted runs quickly."""
+    return np.sort(np.hstack([first, second]), kind="stable")[:, :TAIL]
+
+
 def _extremes(draws: Floats) -> tuple[Floats, Floats]:
     """Exactly the TAIL least and greatest draws, without sorting them all."""
     if len(draws) <= 32 * TAIL:
@@ -95,8 +100,8 @@ def _extremes(draws: Floats) -> tuple[Floats, Floats]:
         return ordered[:TAIL], ordered[: -TAIL - 1 : -1]
     # A thin, even subsample tells which cuts leave about 1.5 TAIL draws outside.
     stride = 61
-    probe = np.sort(draws[::stride])
     rank = 3 * TAIL // (2 * stride) + 8
+    probe = np.partition(draws[::stride], [rank, -rank - 1])
     return (
         _beyond(draws, probe[rank], np.less),
         _beyond(draws, probe[-rank - 1], np.greater),

@@ -19,6 +19,8 @@ class Options:
     coordinates: tuple[int, ...] | None = None
     optimal: bool = False
     replicates: int | None = None
+    width: int = 0
+    """How many numbers a draw needs besides its coordinates."""
 
 
 @dataclass(frozen=True)
@@ -48,8 +50,8 @@ class Design(ABC):
         """`budget` is the number of evaluations that it should be shaped for."""
         self.dimension = dimension
         self.streams = streams
-        # Many variables need shorter blocks to stay in the cache.
-        self.block = max(BLOCK >> (max(dimension - 1, 0) // 16).bit_length(), 256)
+        # A block with more rows must be shorter to stay in the cache.
+        self.block = max(2 * BLOCK >> ((dimension + options.width) // 10).bit_length(), 256)
 
     @classmethod  # noqa: B027
     def warm_up(cls) -> None:

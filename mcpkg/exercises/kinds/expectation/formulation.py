@@ -172,7 +172,8 @@ class Formulation:
             )
         terms = [self.quantities[name].term for name in quantities]
         controls = [control for _, control in self.controls]
-        return Integrand(program, terms, controls, self.weight.term if self.weight else None)
+        weight = self.weight.term if self.weight else None
+        return Integrand(program, terms, controls, weight, program.width)
 
     def variables(self, quantities: Iterable[str]) -> list[Variable]:
         """Those that these quantities need, directly or through other variables."""

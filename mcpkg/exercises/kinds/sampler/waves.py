@@ -31,8 +31,11 @@ class Waves:
         for start in range(0, draws.size, BLOCK):
             with np.errstate(over="ignore"):
                 z = (draws[start : start + BLOCK] - self._law.loc) / self._law.scale
+                reach = max(-z.min(), z.max())
                 for k, t in enumerate(self.t):
-                    sums[:, k] += _cosine_and_sine(z * (t / 2))
+                    # Far out the phase is lost, and on average such draws add nothing.
+                    near = z if reach * t < 1e15 else z[np.abs(z * t) < 1e15]
+                    sums[:, k] += _cosine_and_sine(near * (t / 2))
         return sums
 
     def p_value(self, sums: Floats, n: int) -> float:
@@ -46,9 +49,9 @@ class Waves:
 
 def _cosine_and_sine(half_angle: Floats) -> tuple[float, float]:
     """Summed, by way of the tangent, which is much quicker."""
-    if not (half_angle.min() > -1e15 and half_angle.max() < 1e15):
-        # So far out the phase is lost, and on average such draws add nothing.
-        half_angle = half_angle[np.abs(half_angle) < 1e15]
     tangent = np.tan(half_angle, out=half_angle)
-    weight = 2 / (1 + tangent * tangent)
-    return float(weight.sum()) - weight.size, float((tangent * weight).sum())
+    weight = np.square(tangent)
+    weight += 1
+    np.divide(2, weight, out=weight)
+    tangent *= weight
+    return float(weight.sum()) - weight.size, float(tangent.sum())
