@@ -1,4 +1,4 @@
-"""A folder that the pipeline once wrote must keep opening. tests/fixtures/README.md remakes it."""
+"""A folder that the pipeline once wrote must keep opening. See tests/fixtures/README.md."""
 
 import json
 
