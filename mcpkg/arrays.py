@@ -12,10 +12,14 @@ Integers: TypeAlias = NDArray[np.int64]
 Array: TypeAlias = NDArray[Any]
 Function: TypeAlias = Callable[[Floats], Floats]
 
-# Draws handled at once: a dozen rows of this length stay in the processor's second-level cache.
+# Draws handled at once: twenty rows of this length stay in the processor's nearer caches.
 BLOCK = 8192
 # Draws taken from one stream. Jobs are split between chunks, so a split changes no number.
 CHUNK = 32 * BLOCK
+
+# glibc hands freed memory back to the system once it exceeds twice the largest array freed so far,
+# and each chunk would then fault its pages in again. This array is never touched, so it is free.
+np.empty(8 * CHUNK)
 
 
 def aligned(shape: tuple[int, ...]) -> Floats:

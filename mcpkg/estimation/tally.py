@@ -102,14 +102,13 @@ def _extremes(draws: Floats) -> tuple[Floats, Floats]:
     stride = 61
     rank = 3 * TAIL // (2 * stride) + 8
     probe = np.partition(draws[::stride], [rank, -rank - 1])
-    return (
-        _beyond(draws, probe[rank], np.less),
-        _beyond(draws, probe[-rank - 1], np.greater),
-    )
+    low, high = probe[rank], probe[-rank - 1]
+    outside = draws.take(np.flatnonzero((draws < low) | (draws > high)))
+    return _beyond(draws, outside, low, np.less), _beyond(draws, outside, high, np.greater)
 
 
-def _beyond(draws: Floats, cut: float, further: np.ufunc) -> Floats:
-    outside = draws[np.flatnonzero(further(draws, cut))]
+def _beyond(draws: Floats, candidates: Floats, cut: float, further: np.ufunc) -> Floats:
+    outside = candidates.compress(further(candidates, cut))
     missing = TAIL - len(outside)
     if missing > 0:
         tied = np.count_nonzero(draws == cut) >= missing

@@ -14,6 +14,7 @@ from mcpkg.estimation.variables import Draws, Source
 
 class Antithetic(Random):
     cost = 2
+    copies = 3
     cancels = True
 
     def draws(self, source: Source, piece: Piece) -> Iterator[Sequence[Draws]]:

@@ -38,6 +38,8 @@ class Design(ABC):
 
     cost: ClassVar[int] = 1
     """Evaluations in a unit."""
+    copies: ClassVar[int] = 2
+    """Rows that a block holds for each coordinate: the points, and the variable."""
     replicated: ClassVar[bool] = False
     cancels: ClassVar[bool] = False
     """Whether it can cancel a value's variation exactly, leaving only rounding."""
@@ -51,7 +53,8 @@ class Design(ABC):
         self.dimension = dimension
         self.streams = streams
         # A block with more rows must be shorter to stay in the cache.
-        self.block = max(2 * BLOCK >> ((dimension + options.width) // 10).bit_length(), 256)
+        rows = self.copies * dimension + options.width
+        self.block = max(4 * BLOCK >> (rows // 10).bit_length(), 256)
 
     @classmethod  # noqa: B027
     def warm_up(cls) -> None:

@@ -9,6 +9,8 @@ from mcpkg.sampling.blocks import open_uniform
 
 
 class Random(Design):
+    copies = 1
+
     def points(self, piece: Piece) -> Iterator[Floats]:
         rng = self.streams.generator(piece.number)
         for n in self.lengths(int(piece.counts.sum())):
