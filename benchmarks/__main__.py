@@ -1,8 +1,5 @@
 """The table of docs/performance.md: `make bench`."""
 
-import tempfile
-from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -25,30 +22,25 @@ def line(race: "Race") -> str:
 
 def main(
     parts: Annotated[
-        list[str] | None, typer.Argument(help="Some of: bridge, samplers, tolerance, pipeline.")
+        list[str] | None, typer.Argument(help="bridge, samplers, tolerance, pipeline or scale")
     ] = None,
     rounds: Annotated[int, typer.Option(min=1)] = 5,
 ) -> None:
     """Times mcpkg beside its peers, one thread each, and prints Markdown."""
     prepare_environment()  # Before NumPy is imported, which reads the number of threads once.
-    from benchmarks import races
+    from benchmarks import races, workflow
 
-    with tempfile.TemporaryDirectory() as scratch:
-        known = {
-            "bridge": races.bridge,
-            "samplers": races.samplers,
-            "tolerance": races.tolerance,
-            "pipeline": partial(races.pipeline, folder=Path(scratch) / "course"),
-        }
-        if not set(parts or ()) <= known.keys():
-            raise typer.BadParameter(f"The parts are {', '.join(known)}.")
-        print("| work | against | mcpkg | the other | ratio | target |", "|---" * 6 + "|", sep="\n")
-        remarks = []
-        for part in parts or known:
-            for race in known[part](rounds):  # type: ignore[operator]
-                print(line(race), flush=True)
-                remarks += [f"\n{race.work}: {race.remark}"] * bool(race.remark)
-    print(*remarks)
+    everything = (races.bridge, races.samplers, races.tolerance, workflow.pipeline, workflow.scale)
+    known = {part.__name__: part for part in everything}
+    if not set(parts or ()) <= known.keys():
+        raise typer.BadParameter(f"The parts are {', '.join(known)}.")
+    print("| work | against | mcpkg | the other | ratio | target |", "|---" * 6 + "|", sep="\n")
+    remarks = []
+    for part in parts or known:
+        for race in known[part](rounds):
+            print(line(race), flush=True)
+            remarks += [f"- {race.work}: {race.remark}"] * bool(race.remark)
+    print("", *remarks, sep="\n")
 
 
 typer.run(main)

@@ -1,19 +1,14 @@
 """mcpkg and a peer at the same work, timed in turn so that both meet the same machine."""
 
 import math
-import shutil
-import subprocess
-import sys
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 from typing import TypeAlias
 
 import mcpkg
 from benchmarks import peers
-from mcpkg.exercises.locations import shipped
 
 Work: TypeAlias = Callable[[], object]
 
@@ -93,21 +88,3 @@ def tolerance(rounds: int) -> Iterator[Race]:
     shown = " and ".join(f"{errors[solver] / math.sqrt(len(seeds)):.1e}" for solver in solvers)
     remark = f"The root mean square errors over {len(seeds)} seeds, mcpkg's first, are {shown}."
     yield Race(f"bridge to ±{TOLERANCE:g}", "QMCPy's `CubQMCNetG`", ours, theirs, 3, remark=remark)
-
-
-def pipeline(rounds: int, folder: Path) -> Iterator[Race]:
-    def snakemake(*arguments: object) -> None:
-        command = [sys.executable, "-m", "snakemake", *map(str, arguments)]
-        subprocess.run(command, cwd=shipped(), check=True, capture_output=True)
-
-    course = partial(snakemake, "--cores", 2, "--directory", folder)
-    version = partial(snakemake, "--version")
-
-    def cold() -> None:
-        shutil.rmtree(folder, ignore_errors=True)
-        course()
-
-    (whole,) = least_seconds(min(rounds, 2), cold)
-    idle, start = least_seconds(rounds, course, version)
-    yield Race("the whole course, cold, 2 cores", "`snakemake --version`", whole, start, 30, True)
-    yield Race("nothing to do", "`snakemake --version`", idle, start, 1.5, True)

@@ -32,7 +32,6 @@ PAGES = {
     for path in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 }
 BLOCK = re.compile(r"^```(\w*)\n(.*?)^```", re.DOTALL | re.MULTILINE)
-UNWRITTEN = {"calibration.md", "grading.md", "performance.md"} - {Path(page).name for page in PAGES}
 RUN = Run(seed=1, samples=20_000)
 
 
@@ -111,7 +110,7 @@ def test_links(name):
         target = (ROOT / name).parent / file if file else ROOT / name
         if not target.exists() or (anchor and anchor not in anchors(target.read_text("utf-8"))):
             broken.append(link)
-    assert not {Path(link).name.partition("#")[0] for link in broken} - UNWRITTEN, broken
+    assert not broken
 
 
 def keys_of(kind):
