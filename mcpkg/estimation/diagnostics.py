@@ -97,11 +97,29 @@ class Tail:
         return float(fit.scale * fit.count**shape / (1 - shape))
 
 
+def _untied(largest: Floats, count: int) -> Floats:
+    """A staircase of descending values, such as powers of a count, as a curve through its steps.
+
+    Left alone where the steps are not the tail's own: under a crowded top, or a lone atom.
+    """
+    steps = np.flatnonzero(largest[1:] != largest[:-1]) + 1
+    steps = steps[: np.searchsorted(steps, count, "right") + 1]
+    if len(steps) < 2 or steps[0] >= _MIN_EXCESSES or 2 * len(steps) > steps[-1]:
+        return largest
+    edges = np.concatenate([[0], steps, [np.count_nonzero(largest >= largest[steps[-1]])]])
+    levels = largest[edges[:-1]]
+    floor = 2 * levels[-1] - levels[-2]
+    middles = np.log((edges[:-1] + 1) * edges[1:]) / 2
+    ranks = np.log(np.arange(1, len(largest) + 1))
+    return floor + np.exp(np.interp(ranks, middles, np.log(levels - floor)))
+
+
 def tails(tally: Tally) -> tuple[Tail, Tail]:
     """The lower and the upper side of a tally's first column."""
     count = min(tally.count // 5, 3 * math.isqrt(tally.count), tally.highest.shape[1] - 1)
 
     def fitted(side: Floats) -> Tail:
+        side = _untied(side, count)
         wide = pareto_fit(side, count)
         # A tail that is already seen to end needs no second look.
         return Tail(wide, pareto_fit(side, wide.count // 4) if wide and wide.shape > 0 else None)

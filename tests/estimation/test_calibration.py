@@ -20,6 +20,7 @@ def measure(path, method, samples=1000, runs=300):
     ("case", "method"),
     [
         ("cauchy_from_normal", "random"),
+        ("discrete_tails", "random"),
         ("narrow_proposals", "sd_0.5"),
         ("rare_events", "stratified"),
         ("sharp_posterior", "prior"),
