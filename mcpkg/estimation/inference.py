@@ -18,6 +18,8 @@ from mcpkg.estimation.tally import Tally
 _MIN_CARRIERS = 2.2
 # A variance shared among so many is no tail's doing, however a fit of the last few draws looks.
 _MANY_CARRIERS = 300
+# So many expected hits are all absent in 5% of runs; four times as many, at the ALARM_LEVEL.
+_UNSEEN_JUMPS = 3
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class Traits:
     constant: bool = False
     piecewise: bool = True
     """Whether the value may jump or bend somewhere that no draw has been."""
+    jumps: bool = False
     weighted: bool = False
     """Whether entries carry likelihood ratios."""
     rounding: float = 0.0
@@ -66,6 +69,16 @@ def _unit(tally: Tally) -> float:
     return float(2.0 ** float(np.clip(tally.exponent[0], -1070, 1023)))
 
 
+def _one_jump(tally: Tally, traits: Traits) -> float:
+    """The most that one point moves the mean by crossing a jump.
+
+    An even design leaves a jump to the few points beside it, and they may all fall the same way.
+    """
+    if not traits.jumps or len(tally.moments.count) == 1:
+        return 0.0
+    return float(tally.highest[0, 0] - tally.lowest[0, 0]) * _unit(tally) / tally.count
+
+
 def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) -> Estimate:
     tails = diagnostics.tails(tally)
     telling = tails if spread.carriers < _MANY_CARRIERS else ()
@@ -73,9 +86,9 @@ def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) 
     if shapes := [tail.fit.shape for tail in tails if tail.fit]:
         details["tail_shape"] = max(shapes)
     below, above = (tail.unseen() * _unit(tally) / tally.count for tail in tails)
-    details["unseen_tail"] = (
-        max(t.unseen(at_worst=True) for t in tails) * _unit(tally) / tally.count
-    )
+    at_worst = max(tail.unseen(at_worst=True) for tail in tails) * _unit(tally) / tally.count
+    jump = _one_jump(tally, traits)
+    details["unseen_tail"] = at_worst + 2 * _UNSEEN_JUMPS * jump
     if traits.weighted:
         details["effective_size"] = diagnostics.effective_size(tally)
     carriers = stratified_spread(tally.moments.pooled()).carriers
@@ -91,8 +104,8 @@ def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) 
     return replace(
         blank,
         std_error=spread.std_error,
-        ci_low=ci_low - below,
-        ci_high=ci_high + above,
+        ci_low=min(ci_low - below, spread.mean - _UNSEEN_JUMPS * jump),
+        ci_high=max(ci_high + above, spread.mean + _UNSEEN_JUMPS * jump),
         variance=variance,
         variance_se=None if unknowable else variance * spread.variance_error,
         flags=tuple(flag for flag, up in raised.items() if up),

@@ -21,6 +21,7 @@ class Term:
     height: float | None = None
     constant: bool = False
     piecewise: bool = True
+    jumps: bool = False
 
 
 @dataclass(frozen=True)

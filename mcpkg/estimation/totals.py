@@ -131,6 +131,7 @@ def _traits(simulation: Simulation, term: Term, scale: float, bare: bool) -> Tra
         height=term.height if plain else None,
         constant=term.constant and not proposed,
         piecewise=term.piecewise,
+        jumps=term.jumps,
         weighted=proposed and not simulation.estimator.integrand.weight,
         rounding=_ROUNDING * float(scale) * (cancels and not proposed),
     )
@@ -143,8 +144,9 @@ def _estimate(simulation: Simulation, totals: Totals, index: int, evaluations: i
     traits = _traits(simulation, term, totals.scales[index], not (controlled or integrand.weight))
     if controlled:
         # What cancels exactly at every draw can still differ where no draw has been.
-        jumps = any(c.term.piecewise for c in integrand.controls)
-        traits = replace(traits, constant=False, piecewise=traits.piecewise or jumps)
+        terms = [term, *(control.term for control in integrand.controls)]
+        piecewise, jumps = any(t.piecewise for t in terms), any(t.jumps for t in terms)
+        traits = replace(traits, constant=False, piecewise=piecewise, jumps=jumps)
     if not integrand.weight:
         return estimate_mean(totals.tally.column(index), term.name, evaluations, traits)
     ratio = linearised(totals.tally, index, float(recipe.centres[index]))

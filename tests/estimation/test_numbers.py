@@ -155,6 +155,15 @@ def test_tiny_matched_batches_do_not_pass_for_exact(batch):
     assert estimate(exercise("Z^4", method, Z=Z), 1000 * batch).std_error > 0.05
 
 
+def test_a_jump_that_every_replicate_happens_to_round_down_is_no_mistake():
+    # Of 256 points, 5.01 are expected below the jump, so most runs never see a sixth.
+    method = {"design": "sobol", "replicates": 32}
+    problem = exercise("50 * (U < 5.01 / 256) + Z / 100", method, U=U, Z=Z, exact="250.5 / 256")
+    estimates = repeated(problem, 20, 32 * 256)
+    assert not any("off_target" in one.flags for one in estimates)
+    assert sum(covers(one, 250.5 / 256) for one in estimates) >= 18
+
+
 @every_design
 @pytest.mark.parametrize("samples", [1, 2, 3, 10])
 def test_a_handful_of_draws_is_never_trusted(design, samples):

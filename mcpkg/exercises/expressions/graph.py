@@ -14,8 +14,8 @@ from mcpkg.exercises.expressions.syntax import COMPARISONS
 
 MAX_SIZE = 1000
 _LOGIC = ("and", "or", "not")
-_JUMPS = {*COMPARISONS, "minimum", "maximum", "min", "max", "abs", "sign", "sort"}
-_JUMPS |= {"floor", "ceil", "round", "%", "where"}
+_JUMPS = {*COMPARISONS, "sign", "floor", "ceil", "round", "%", "where"}
+_BENDS = {"minimum", "maximum", "min", "max", "abs", "sort"}
 _NEUTRAL = {"+": 0.0, "-": 0.0, "*": 1.0, "/": 1.0, "^": 1.0}
 
 
@@ -41,6 +41,12 @@ class Node:
     def number(self) -> float | None:
         """The value, if this is one constant number."""
         return float(self.value) if self.value is not None and not self.shape else None
+
+    @property
+    def jumps(self) -> bool:
+        """Whether it may jump, and not just bend."""
+        parts = in_order([self])
+        return any(n.operation in _JUMPS or (n.piecewise and not n.arguments) for n in parts)
 
 
 def _key(*parts: bytes) -> bytes:
@@ -84,7 +90,7 @@ def apply(name: str, *arguments: Node, shape: tuple[int, ...] | None = None) -> 
         arguments,
         inputs=frozenset().union(*(argument.inputs for argument in arguments)),
         indicator=_is_indicator(name, arguments),
-        piecewise=name in _JUMPS or any(argument.piecewise for argument in arguments),
+        piecewise=name in _JUMPS | _BENDS or any(argument.piecewise for argument in arguments),
     )
 
 

@@ -121,9 +121,8 @@ class Formulation:
 
     def _describe(self, name: str, node: Node, text: str, place: Place) -> Formula:
         where = self._exercise.document.where(*place)
-        return Formula(
-            node, Term(name, text, where, _height(node), not node.inputs, node.piecewise)
-        )
+        form = (_height(node), not node.inputs, node.piecewise, node.jumps)
+        return Formula(node, Term(name, text, where, *form))
 
     def _quantities(self, spec: ExpectationSpec) -> dict[str, Formula]:
         own, start = spec.value, self._place[: 2 * bool(self._method.value)]
