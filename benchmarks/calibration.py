@@ -7,9 +7,10 @@ import json
 import math
 import statistics
 import sys
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, replace
+from multiprocessing import get_context
 from pathlib import Path
 
 import typer
@@ -17,9 +18,11 @@ import typer
 from mcpkg.estimation.stopping import half_width
 from mcpkg.exercises.locations import shipped
 from mcpkg.pipeline.processes import prepare_environment, usable_cores
+from mcpkg.results.atomic import write_text
 from mcpkg.review.calibration import Calibration, Trial, calibrate, repeat, trials
 
 SIZES = (1000, 10_000, 100_000)
+COLUMNS = ("1000", "10000", "tolerance", "100000")
 COLLECTIONS = {
     "The course": shipped() / "config/exercises",
     "Hard cases": Path(__file__).parent / "hard_cases",
@@ -44,14 +47,14 @@ def with_tolerance(trial: Trial) -> Trial | None:
     return replace(trial, samples=SIZES[2], tolerance=float(f"{statistics.median(usual):.2g}"))
 
 
-def measured(trial: Trial, column: str, runs: int, cores: int, folder: Path) -> list[Calibration]:
+def measured(trial: Trial, column: str, runs: int, folder: Path) -> list[Calibration]:
     kept = folder / f"{trial.path.stem}.{trial.method}.{column}.{runs}.json"
     if not kept.exists():
         work = (
             with_tolerance(trial) if column == "tolerance" else replace(trial, samples=int(column))
         )
-        rows = calibrate([work] if work else [], runs, cores)
-        kept.write_text(json.dumps([asdict(row) for row in rows]))
+        rows = calibrate([work] if work else [], runs)
+        write_text(kept, json.dumps([asdict(row) for row in rows]))
     return [Calibration(**row) for row in json.loads(kept.read_text())]
 
 
@@ -80,14 +83,19 @@ def main(folder: Path, runs: int = 1000, cores: int | None = None) -> None:
     """Repeats every method of the course and of the hard cases, and prints Markdown."""
     prepare_environment()
     folder.mkdir(parents=True, exist_ok=True)
-    for title, home in COLLECTIONS.items():
-        work = list(honest_trials(home))
-        methods: dict[str, dict[str, list[Calibration]]] = defaultdict(dict)
-        for column in (*map(str, SIZES), "tolerance"):
-            with typer.progressbar(work, label=f"{title}, {column}", file=sys.stderr) as bar:
-                for trial in bar:
-                    rows = measured(trial, column, runs, usable_cores(cores), folder)
-                    methods[f"{trial.path.stem}, {trial.method}"][column] = rows
+    work = {title: list(honest_trials(home)) for title, home in COLLECTIONS.items()}
+    jobs = [(trial, column) for column in COLUMNS for some in work.values() for trial in some]
+    with ProcessPoolExecutor(usable_cores(cores), get_context("spawn")) as pool:
+        pending = [pool.submit(measured, *job, runs, folder) for job in jobs]
+        with typer.progressbar(pending, file=sys.stderr) as bar:
+            found = {job: future.result() for job, future in zip(jobs, bar, strict=True)}
+    for title, some in work.items():
+        methods = {
+            f"{trial.path.stem}, {trial.method}": {
+                column: found[trial, column] for column in COLUMNS
+            }
+            for trial in some
+        }
         print(f"## {title}\n", *table(methods), "", sep="\n")
 
 
