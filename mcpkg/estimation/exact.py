@@ -132,6 +132,8 @@ class OneVariable:
         simple = design is Random and not controls
         if not self.mean or len(fitted) > _MAX_FITTED or (self.integrand.weight and not simple):
             return None
+        if 0 < abs(self.mean.value) < 1e-140:
+            return None  # Squares underflow, and the variance would pass for 0.
 
         def variance_of(mix: Floats) -> float | None:
             if design not in (Random, Antithetic) and not 0 < (strata or 0) <= _MAX_STRATA:

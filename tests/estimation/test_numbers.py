@@ -168,3 +168,9 @@ def test_a_jump_that_every_replicate_happens_to_round_down_is_no_mistake():
 @pytest.mark.parametrize("samples", [1, 2, 3, 10])
 def test_a_handful_of_draws_is_never_trusted(design, samples):
     assert not estimate(exercise("exp(U)", {"design": design}, U=U), samples).trusted
+
+
+def test_a_variance_below_the_range_of_floats_is_empty_not_zero():
+    found = estimate(exercise("Z > 30", {"proposal": {"Z": "normal(30, 1)"}}, Z=Z))
+    assert abs(found.estimate - stats.norm.sf(30)) < 4.5 * found.std_error
+    assert (found.variance, found.variance_se, found.exact_variance) == (None, None, None)
