@@ -16,9 +16,13 @@ from mcpkg.estimation.tally import Tally
 MIN_HITS = 25
 MIN_EFFECTIVE_SIZE = 50
 _MIN_EXCESSES = 12
-# These two, like the margins below, were set by calibration on benchmarks/hard_cases.
+# These, like the margins below, were set by calibration on the course and benchmarks/hard_cases.
 _CAUTION = 3.5
 _CONTRADICTION = 1.5
+_MISFIT = 3.5
+_FEW_CARRIERS = 5
+# A variance shared among so many is no tail's doing, however a fit of the last few draws looks.
+_MANY_CARRIERS = 300
 
 
 @dataclass(frozen=True)
@@ -67,20 +71,28 @@ class Tail:
     def fit(self) -> TailFit | None:
         """The wide fit, unless the very end plainly contradicts it.
 
-        A bounded value that is mostly near 0 looks heavy until one gets to its end.
+        A bounded value that is mostly near 0 looks heavy until one gets to its end, and a crowd of
+        nearly equal draws at the foot of any tail gives the wide fit an absurd shape.
         """
         wide, narrow = self.wide, self.narrow
-        if wide and narrow and narrow.shape < min(wide.shape, 0.5) - _CONTRADICTION * narrow.error:
-            return narrow
-        return wide
+        if not (wide and narrow):
+            return wide
+        ends = narrow.shape < min(wide.shape, 0.5) - _CONTRADICTION * narrow.error
+        return narrow if ends or narrow.shape < wide.shape - _MISFIT * narrow.error else wide
 
-    def heavier_than(self, shape: float) -> bool:
-        """By more than the fit's own noise and, with few draws, its bias.
+    def heavier_than(self, shape: float, bias: float = 23) -> bool:
+        """By more than the fit's own noise, and than `bias` over the number of draws in it.
 
         A short sample reaches only the shoulder of a light tail, where it still looks heavy.
         """
         fit = self.fit
-        return bool(fit and fit.shape > shape + max(0.8 * fit.error, 23 / fit.count))
+        return bool(fit and fit.shape > shape + max(0.8 * fit.error, bias / fit.count))
+
+    def is_heavy(self, carriers: float) -> bool:
+        """An infinite variance is mostly left to a few draws; if it is not, more proof is asked."""
+        if carriers < _FEW_CARRIERS:
+            return self.heavier_than(1 / 2)
+        return carriers < _MANY_CARRIERS and self.heavier_than(1 / 2, bias=37)
 
     def unseen(self, at_worst: bool = False) -> float:
         """How much of the sum of the draws lies, on average, beyond where they usually end.

@@ -16,8 +16,6 @@ from mcpkg.estimation.tally import Tally
 
 # Below this, one or two draws make up all of the variance.
 _MIN_CARRIERS = 2.2
-# A variance shared among so many is no tail's doing, however a fit of the last few draws looks.
-_MANY_CARRIERS = 300
 # So many expected hits are all absent in 5% of runs; four times as many, at the ALARM_LEVEL.
 _UNSEEN_JUMPS = 3
 
@@ -81,7 +79,6 @@ def _one_jump(tally: Tally, traits: Traits) -> float:
 
 def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) -> Estimate:
     tails = diagnostics.tails(tally)
-    telling = tails if spread.carriers < _MANY_CARRIERS else ()
     details = {"degrees_of_freedom": spread.degrees_of_freedom, "skewness": spread.skewness}
     if shapes := [tail.fit.shape for tail in tails if tail.fit]:
         details["tail_shape"] = max(shapes)
@@ -93,7 +90,7 @@ def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) 
         details["effective_size"] = diagnostics.effective_size(tally)
     carriers = stratified_spread(tally.moments.pooled()).carriers
     raised = {
-        "heavy_tail": any(tail.heavier_than(1 / 2) for tail in telling),
+        "heavy_tail": any(tail.is_heavy(spread.carriers) for tail in tails),
         "few_hits": diagnostics.too_few_hits(tally) or carriers < _MIN_CARRIERS,
         "low_ess": details.get("effective_size", math.inf) < diagnostics.MIN_EFFECTIVE_SIZE,
     }
@@ -106,8 +103,8 @@ def _with_spread(blank: Estimate, spread: Spread, tally: Tally, traits: Traits) 
         std_error=spread.std_error,
         ci_low=min(ci_low - below, spread.mean - _UNSEEN_JUMPS * jump),
         ci_high=max(ci_high + above, spread.mean + _UNSEEN_JUMPS * jump),
-        variance=variance,
-        variance_se=None if unknowable else variance * spread.variance_error,
+        variance=variance or None,  # The square of a tiny error can underflow, but is not 0.
+        variance_se=None if unknowable or not variance else variance * spread.variance_error,
         flags=tuple(flag for flag, up in raised.items() if up),
         details=details,
     )

@@ -48,3 +48,19 @@ def test_a_well_behaved_method_is_neither_flagged_nor_padded(method):
     assert not row.misleads
     assert row.coverage < 0.99
     assert abs(row.error_ratio - 1) < 4.5 * row.error_ratio_se
+
+
+@pytest.mark.parametrize(
+    ("exercise", "method"),
+    [
+        ("discrete_inversion", "negative_binomial"),
+        ("antithetic_path", "control"),
+        ("importance_tails", "cauchy_from_exp"),
+    ],
+)
+def test_a_light_tail_that_looks_heavy_in_a_short_run_is_seldom_flagged(exercise, method):
+    # The first two have a crowd of nearly equal draws at the tail's foot; the last is bounded.
+    runs = 400
+    for row in measure(COURSE / exercise, method, runs=runs):
+        assert row.flag_rate <= 0.01 + 4.5 * (0.01 / runs) ** 0.5
+        assert not row.misleads
