@@ -132,8 +132,6 @@ class OneVariable:
         simple = design is Random and not controls
         if not self.mean or len(fitted) > _MAX_FITTED or (self.integrand.weight and not simple):
             return None
-        if 0 < abs(self.mean.value) < 1e-140:
-            return None  # Squares underflow, and the variance would pass for 0.
 
         def variance_of(mix: Floats) -> float | None:
             if design not in (Random, Antithetic) and not 0 < (strata or 0) <= _MAX_STRATA:
@@ -149,7 +147,9 @@ class OneVariable:
         with np.errstate(all="ignore"):
             if optimal and fitted:
                 return None
-            return _least(variance_of, mix, fitted) if fitted else variance_of(mix)
+            variance = _least(variance_of, mix, fitted) if fitted else variance_of(mix)
+        # Beside so small a mean, a variance of 0 may only be squares that have underflowed.
+        return (variance or None) if 0 < abs(self.mean.value) < 1e-140 else variance
 
     def _combined(self, mix: Floats, rows: list[Floats]) -> Floats:
         return np.asarray(sum(m * row for m, row in zip(mix, rows, strict=False) if m))
