@@ -5,13 +5,13 @@ Each finished trial is kept in FOLDER, so a run can be stopped and taken up agai
 
 import json
 import math
-import statistics
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, replace
 from multiprocessing import get_context
 from pathlib import Path
+from statistics import fmean, median
 
 import typer
 
@@ -22,7 +22,8 @@ from mcpkg.results.atomic import write_text
 from mcpkg.review.calibration import Calibration, Trial, calibrate, repeat, trials
 
 SIZES = (1000, 10_000, 100_000)
-COLUMNS = ("1000", "10000", "tolerance", "100000")
+COLUMNS = (*map(str, SIZES), "tolerance")
+SELDOM = 0.01
 COLLECTIONS = {
     "The course": shipped() / "config/exercises",
     "Hard cases": Path(__file__).parent / "hard_cases",
@@ -44,7 +45,7 @@ def with_tolerance(trial: Trial) -> Trial | None:
         usual += [max(widths)] if widths else []
     if not usual:  # It is always flagged, or exact.
         return None
-    return replace(trial, samples=SIZES[2], tolerance=float(f"{statistics.median(usual):.2g}"))
+    return replace(trial, samples=SIZES[2], tolerance=float(f"{median(usual):.2g}"))
 
 
 def measured(trial: Trial, column: str, runs: int, folder: Path) -> list[Calibration]:
@@ -55,11 +56,16 @@ def measured(trial: Trial, column: str, runs: int, folder: Path) -> list[Calibra
         )
         rows = calibrate([work] if work else [], runs)
         write_text(kept, json.dumps([asdict(row) for row in rows]))
-    return [Calibration(**row) for row in json.loads(kept.read_text())]
+    return uncertain([Calibration(**row) for row in json.loads(kept.read_text())])
+
+
+def uncertain(rows: Sequence[Calibration]) -> list[Calibration]:
+    """Without the rows that are always exact, such as a generator's period."""
+    return [row for row in rows if row.claimed_error or row.flag_rate or row.coverage < 1]
 
 
 def cell(rows: Sequence[Calibration]) -> str:
-    """The worst quantity's silent misses, and the share of runs in which one is flagged."""
+    """The greatest share of silent misses among the quantities, and that of flagged runs."""
     if not rows:
         return ""
     silent = f"{100 * max(row.silent_miss_rate for row in rows):.1f}"
@@ -68,15 +74,44 @@ def cell(rows: Sequence[Calibration]) -> str:
     return f"{silent} ({100 * flagged:.3g})" if flagged else silent
 
 
-def table(methods: dict[str, dict[str, list[Calibration]]]) -> Iterator[str]:
-    yield "| exercise, method | 1,000 | 10,000 | 100,000 | tolerance | coverage |"
-    yield "|---|---|---|---|---|---|"
-    for name, columns in methods.items():
-        rows = [row for some in columns.values() for row in some]
-        if rows:
-            calm = [100 * row.coverage for row in rows if row.flag_rate <= 0.01]
-            coverage = f"{min(calm):.1f}–{max(calm):.1f}" if calm else ""
-            yield f"| {name} | {' | '.join(map(cell, columns.values()))} | {coverage} |"
+def coverages(rows: Sequence[Calibration]) -> list[float]:
+    return [100 * row.coverage for row in rows if row.flag_rate <= SELDOM]
+
+
+def span(percentages: Sequence[float]) -> str:
+    return f"{min(percentages):.1f}–{max(percentages):.1f}" if percentages else ""
+
+
+SUMMARY: dict[str, Callable[[Sequence[Calibration]], object]] = {
+    "rows": len,
+    "silent misses, mean": lambda rows: f"{100 * fmean(r.silent_miss_rate for r in rows):.1f}",
+    "silent misses, worst": lambda rows: f"{100 * max(r.silent_miss_rate for r in rows):.1f}",
+    "rows beyond 7% by more than chance": lambda rows: sum(row.misleads for row in rows),
+    "rows flagged in over 1% of runs": lambda rows: sum(row.flag_rate > SELDOM for row in rows),
+    "coverage of the other rows, mean": lambda rows: f"{fmean(coverages(rows)):.1f}",
+    "coverage of the other rows, range": lambda rows: span(coverages(rows)),
+    "`off_target` in 100,000 runs": lambda rows: (
+        f"{1e5 * fmean(r.off_target_rate for r in rows):.1f}"
+    ),
+}
+
+
+def markdown(heading: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
+    table = (heading, ["---"] * len(heading), *lines)
+    return "".join(f"| {' | '.join(map(str, line))} |\n" for line in table)
+
+
+def tables(work: Sequence[Trial], found: Mapping[tuple[Trial, str], list[Calibration]]) -> str:
+    sizes = [*(f"{size:,}" for size in SIZES), "tolerance"]
+    columns = [[row for trial in work for row in found[trial, column]] for column in COLUMNS]
+    summary = [(name, *map(figure, columns)) for name, figure in SUMMARY.items()]
+    lines = []
+    for trial in work:
+        own = [found[trial, column] for column in COLUMNS]
+        if rows := [row for some in own for row in some]:
+            lines.append((trial.path.stem, trial.method, *map(cell, own), span(coverages(rows))))
+    by_method = markdown(["exercise", "method", *sizes, "coverage"], lines)
+    return f"{markdown(['', *sizes], summary)}\n{by_method}"
 
 
 def main(folder: Path, runs: int = 1000, cores: int | None = None) -> None:
@@ -90,13 +125,7 @@ def main(folder: Path, runs: int = 1000, cores: int | None = None) -> None:
         with typer.progressbar(pending, file=sys.stderr) as bar:
             found = {job: future.result() for job, future in zip(jobs, bar, strict=True)}
     for title, some in work.items():
-        methods = {
-            f"{trial.path.stem}, {trial.method}": {
-                column: found[trial, column] for column in COLUMNS
-            }
-            for trial in some
-        }
-        print(f"## {title}\n", *table(methods), "", sep="\n")
+        print(f"## {title}\n", tables(some, found), sep="\n")
 
 
 if __name__ == "__main__":
