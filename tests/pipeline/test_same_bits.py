@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import mcpkg
+from benchmarks.workflow import PEAK_KILOBYTES
 from tests.pipeline.harness import SQUARE, SUMMARY, Folder, finish, send, wait_for
 
 TAIL = """\
@@ -78,12 +79,8 @@ def test_a_billion_draws_resume_from_their_shards_in_little_memory(folder):
     finish(run, -signal.SIGKILL)
     kept = len(list(folder.results.glob("cache/shards/*/*.json")))
 
-    with (folder.path / "log").open("w") as log:
-        run = folder.start_snakemake(*arguments, stdout=log, stderr=log)
-    _, status, usage = os.wait4(run.pid, 0)
-    run.returncode = os.waitstatus_to_exitcode(status)
-    assert run.returncode == 0
-    assert usage.ru_maxrss < 400_000, "The peak of the largest process, in kilobytes."
+    peak = finish(folder.start("-c", PEAK_KILOBYTES, *run.args))
+    assert 30_000 < int(peak) < 400_000
     logs = "".join(log.read_text() for log in folder.results.glob("logs/shard-*.log"))
     assert logs.count("shard square") == 20 - kept
     (row,) = folder.rows()
