@@ -123,7 +123,7 @@ def _untied(largest: Floats, count: int) -> Floats:
     floor = 2 * levels[-1] - levels[-2]
     middles = np.log((edges[:-1] + 1) * edges[1:]) / 2
     ranks = np.log(np.arange(1, len(largest) + 1))
-    return floor + np.exp(np.interp(ranks, middles, np.log(levels - floor)))
+    return np.asarray(floor + np.exp(np.interp(ranks, middles, np.log(levels - floor))))
 
 
 def tails(tally: Tally) -> tuple[Tail, Tail]:
