@@ -64,8 +64,7 @@ class Normal(LocationScale):
         return self._place(rng.standard_normal(shape))
 
     def _log_density(self, z: Floats) -> Floats:
-        z *= z
-        return rescale(z, -0.5 * np.log(2 * np.pi), -0.5)
+        return rescale(np.square(z), -0.5 * np.log(2 * np.pi), -0.5)
 
     def _cdf(self, z: Floats) -> Floats:
         return np.asarray(special.ndtr(z))

@@ -32,7 +32,8 @@ class LocationScale(Univariate):
         self.parameter_shape = joint_shape(loc, scale, *others)
 
     @abstractmethod
-    def _log_density(self, z: Floats) -> Floats: ...
+    def _log_density(self, z: Floats) -> Floats:
+        """In a new array, since z may be the caller's own."""
 
     @abstractmethod
     def _cdf(self, z: Floats) -> Floats: ...
@@ -58,7 +59,7 @@ class LocationScale(Univariate):
         if self.parameter_shape or self.loc != 0:
             z = (x - self.loc) / self.scale
         else:
-            z = x / self.scale if self.scale != 1 else np.array(x, dtype=float)
+            z = x / self.scale if self.scale != 1 else np.asarray(x, dtype=float)
         return rescale(self._log_density(z), -np.log(self.scale), 1.0)
 
     @quietly

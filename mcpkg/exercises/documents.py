@@ -9,7 +9,7 @@ import unicodedata
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NoReturn, TypeAlias
 
@@ -68,8 +68,9 @@ def read_document(path: Path) -> Document:
     return parse_document(read_text(path, MAX_BYTES), str(path))
 
 
+@lru_cache(maxsize=8)  # Parsing costs more than a short run, and a loop over seeds repeats it.
 def parse_document(text: str, name: str) -> Document:
-    """A YAML mapping, made of dicts, lists, strings and None."""
+    """A YAML mapping, made of dicts, lists, strings and None. It is shared, so leave it whole."""
     # Web pages and word processors indent with no-break spaces.
     text = re.sub(r"(?m)^[ \u00a0]+|(?<=:)\u00a0", lambda found: " " * len(found[0]), text)
     # Only in the indentation is a tab's width in doubt.

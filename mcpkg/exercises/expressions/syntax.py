@@ -6,6 +6,7 @@ nothing else. Python's own parser would refuse `lambda` as a name and give `^` t
 
 import re
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NoReturn
 
 from mcpkg.errors import ExerciseError
@@ -55,6 +56,7 @@ def point_at(formula: str, position: int) -> str:
     return f"\n    {shown}\n    {' ' * (position - start)}^"
 
 
+@lru_cache(maxsize=256)  # Each method compiles the exercise's formulas afresh.
 def parse(formula: str) -> Tree:
     if len(formula) > MAX_LENGTH:
         raise ExerciseError(

@@ -52,7 +52,9 @@ class Formulation:
         parameters: Scope,
         method: EstimatorSpec,
         place: Place,
+        own: "Formulation | None" = None,
     ) -> None:
+        """`own` is the exercise's, whose variables serve any method that changes none."""
         self._exercise, self._method, self._place = exercise, method, place
         self.defined: dict[str, Defined] = {}
         """In an order in which they can be drawn."""
@@ -61,7 +63,11 @@ class Formulation:
         if reference := method.model or (None if method.variables else spec.model):
             with exercise.at(*place[: 2 * bool(method.model)], "model"):
                 self.model = Model(exercise, reference, parameters)
-        self._bind(spec, parameters)
+        if own and not (self.model or method.variables or method.let or self.proposals):
+            self.scope: Scope = own.scope
+            self.defined = own.defined
+        else:
+            self._bind(spec, parameters)
         self.quantities = self._quantities(spec)
         self.weight = None
         if weight := method.weight or spec.weight:

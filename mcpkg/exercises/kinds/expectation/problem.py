@@ -53,7 +53,7 @@ class Expectation:
 
     def _add(self, name: str, entry: EstimatorSpec) -> None:
         exercise, place = self._exercise, ("methods", name)
-        formulation = Formulation(exercise, self._spec, self.parameters, entry, place)
+        formulation = Formulation(exercise, self._spec, self.parameters, entry, place, self.own)
         for quantity in formulation.quantities:
             with exercise.at(*place, "value", quantity):
                 exact_values.require_quantity(quantity, self.quantities)
