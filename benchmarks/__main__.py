@@ -1,5 +1,6 @@
 """The table of docs/performance.md: `make bench`."""
 
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -22,24 +23,32 @@ def line(race: "Race") -> str:
 
 def main(
     parts: Annotated[
-        list[str] | None, typer.Argument(help="bridge, samplers, tolerance, pipeline or scale")
+        list[str] | None,
+        typer.Argument(help="bridge, samplers, tolerance, pipeline, scale or profile"),
     ] = None,
     rounds: Annotated[int, typer.Option(min=1)] = 5,
 ) -> None:
     """Times mcpkg beside its peers, one thread each, and prints Markdown."""
     prepare_environment()  # Before NumPy is imported, which reads the number of threads once.
-    from benchmarks import races, workflow
+    from benchmarks import breakdown, races, workflow
 
-    everything = (races.bridge, races.samplers, races.tolerance, workflow.pipeline, workflow.scale)
-    known = {part.__name__: part for part in everything}
-    if not set(parts or ()) <= known.keys():
-        raise typer.BadParameter(f"The parts are {', '.join(known)}.")
+    contests = (races.bridge, races.samplers, races.tolerance, workflow.pipeline, workflow.scale)
+    known = {part.__name__: part for part in contests}
+    everything = [*known, "profile"]
+    if not set(parts := parts or everything) <= set(everything):
+        raise typer.BadParameter(f"The parts are {', '.join(everything)}.")
+    if chosen := [known[part] for part in parts if part in known]:
+        show(race for part in chosen for race in part(rounds))
+    if "profile" in parts:
+        print("", *breakdown.table(), sep="\n")
+
+
+def show(races: Iterable["Race"]) -> None:
     print("| work | against | mcpkg | the other | ratio | target |", "|---" * 6 + "|", sep="\n")
     remarks = []
-    for part in parts or known:
-        for race in known[part](rounds):
-            print(line(race), flush=True)
-            remarks += [f"- {race.work}: {race.remark}"] * bool(race.remark)
+    for race in races:
+        print(line(race), flush=True)
+        remarks += [f"- {race.work}: {race.remark}"] * bool(race.remark)
     print("", *remarks, sep="\n")
 
 

@@ -14,6 +14,15 @@ Work: TypeAlias = Callable[[], object]
 
 BRIDGE = 1339 / 1440
 TOLERANCE = 1e-5
+DRAWS = 20_000_000
+
+crude_bridge = partial(mcpkg.run, "antithetic_path", DRAWS, methods="crude")
+gamma_by_rejection = partial(mcpkg.run, "gamma_rejection", DRAWS, methods="rejection")
+
+
+def bridge_to_tolerance(seed: int) -> float:
+    result = mcpkg.run("antithetic_path", 10**9, seed, TOLERANCE, "sobol")
+    return float(result.to_frame().estimate.item())
 
 
 @dataclass(frozen=True)
@@ -50,20 +59,20 @@ def least_seconds(rounds: int, *works: Work) -> list[float]:
 
 
 def bridge(rounds: int) -> Iterator[Race]:
-    n, work = 20_000_000, "bridge network, crude"
+    n, work = DRAWS, "bridge network, crude"
     others = (peers.bridge_script, peers.bridge_openturns, peers.bridge_uniforms)
-    run = partial(mcpkg.run, "antithetic_path", n, methods="crude")
-    ours, script, openturns, limit = least_seconds(rounds, run, *(partial(f, n) for f in others))
+    ours, script, openturns, limit = least_seconds(
+        rounds, crude_bridge, *(partial(f, n) for f in others)
+    )
     yield Race(work, "a whole-array NumPy script", ours, script, 2.5, draws=n)
     yield Race(work, "OpenTURNS", ours, openturns, 3, draws=n)
     yield Race(work, "its five uniforms alone", ours, limit, 1.6, at_most=True, draws=n)
 
 
 def samplers(rounds: int) -> Iterator[Race]:
-    n, work = 20_000_000, "Gamma(2.5) by rejection"
-    run = partial(mcpkg.run, "gamma_rejection", n, methods="rejection")
+    n, work = DRAWS, "Gamma(2.5) by rejection"
     others = (peers.gamma_tdr, peers.gamma_script)
-    ours, tdr, script = least_seconds(rounds, run, *(partial(f, n) for f in others))
+    ours, tdr, script = least_seconds(rounds, gamma_by_rejection, *(partial(f, n) for f in others))
     yield Race(work, "SciPy's `TransformedDensityRejection`", ours, tdr, 1, draws=n)
     yield Race(work, "a script on `scipy.stats` densities", ours, script, 5, draws=n)
     run = partial(mcpkg.run, "stable_laws", n, methods="skewed")
@@ -72,17 +81,13 @@ def samplers(rounds: int) -> Iterator[Race]:
 
 
 def tolerance(rounds: int) -> Iterator[Race]:
-    def run(tolerance: float, seed: int) -> float:
-        result = mcpkg.run("antithetic_path", 10**9, seed, tolerance, "sobol")
-        return float(result.to_frame().estimate.item())
-
     # Where a run stops depends on its seed.
     seeds, errors = range(1, 21), {}
 
-    def solve(solver: Callable[[float, int], float]) -> None:
-        errors[solver] = math.dist([solver(TOLERANCE, s) for s in seeds], [BRIDGE] * len(seeds))
+    def solve(solver: Callable[[int], float]) -> None:
+        errors[solver] = math.dist([solver(s) for s in seeds], [BRIDGE] * len(seeds))
 
-    solvers = (run, peers.bridge_qmcpy)
+    solvers = (bridge_to_tolerance, partial(peers.bridge_qmcpy, TOLERANCE))
     times = least_seconds(min(rounds, 2), *(partial(solve, solver) for solver in solvers))
     ours, theirs = (seconds / len(seeds) for seconds in times)
     shown = " and ".join(f"{errors[solver] / math.sqrt(len(seeds)):.1e}" for solver in solvers)
