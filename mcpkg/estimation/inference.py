@@ -58,7 +58,8 @@ def estimate_mean(
     if traits.constant or spread.std_error * math.sqrt(spread.degrees_of_freedom) <= noise:
         return _without_spread(blank, tally.count, low, high, noise, traits)
     estimate = _with_spread(blank, spread, tally, traits)
-    if (traits.independent or traits.height) and _two_valued(tally):
+    # Any two draws take just two values, which says nothing of their law.
+    if (traits.height or (traits.independent and tally.count > 2)) and _two_valued(tally):
         estimate = _binomial(estimate, tally.count, low, high, traits)
     return estimate
 

@@ -174,3 +174,8 @@ def test_a_variance_below_the_range_of_floats_is_empty_not_zero():
     found = estimate(exercise("Z > 30", {"proposal": {"Z": "normal(30, 1)"}}, Z=Z))
     assert abs(found.estimate - stats.norm.sf(30)) < 4.5 * found.std_error
     assert (found.variance, found.variance_se, found.exact_variance) == (None, None, None)
+
+
+def test_two_draws_are_not_taken_for_a_coin():
+    found = estimate(exercise("Z", Z=Z), 2)
+    assert (found.ci_high - found.ci_low) / 2 / found.std_error == pytest.approx(12.706, rel=0.01)
