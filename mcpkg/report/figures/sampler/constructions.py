@@ -35,7 +35,7 @@ def inversion(runs: Sequence[MethodRun]) -> Illustration | None:
     axes.set(xlim=run.window, ylim=(0, 1.03))
     where = "tall steps catch more of them" if law.discrete else "they crowd where it is steep"
     caption = (
-        f"Inversion in `{run.name}`. Evenly spaced values of u are carried across to the "
+        f"How `{run.name}` draws. Evenly spaced values of u are carried across to the "
         f"distribution function and down to x: {where}."
     )
     return Illustration(figure, caption, "Lines from the vertical axis to a rising curve and down.")
