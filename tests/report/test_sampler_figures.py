@@ -23,7 +23,7 @@ def curve(illustration, label):
 @pytest.mark.parametrize(
     ("text", "openings"),
     [
-        ("target: log_density(-x^4)", ["Layers", "The envelope", "Inversion", "All", "The upper"]),
+        ("target: log_density(-x^4)", ["Layers", "The envelope", "How", "All", "The upper"]),
         ("target: stable(0.4, 1)", ["All", "The real"]),
         ("target: multivariate_normal(0, [[1, 1], [1, 1]])", ["The first two"]),
         (one_method("mixture([normal(), laplace(5)])", "mixture"), ["A mixture", "All"]),
