@@ -9,6 +9,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import asdict, replace
+from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean, median
@@ -121,9 +122,9 @@ def main(folder: Path, runs: int = 1000, cores: int | None = None) -> None:
     work = {title: list(honest_trials(home)) for title, home in COLLECTIONS.items()}
     jobs = [(trial, column) for column in COLUMNS for some in work.values() for trial in some]
     with ProcessPoolExecutor(usable_cores(cores), get_context("spawn")) as pool:
-        pending = [pool.submit(measured, *job, runs, folder) for job in jobs]
-        with typer.progressbar(pending, file=sys.stderr) as bar:
-            found = {job: future.result() for job, future in zip(jobs, bar, strict=True)}
+        done = pool.map(partial(measured, runs=runs, folder=folder), *zip(*jobs, strict=True))
+        with typer.progressbar(done, len(jobs), file=sys.stderr) as bar:
+            found = dict(zip(jobs, bar, strict=True))
     for title, some in work.items():
         print(f"## {title}\n", tables(some, found), sep="\n")
 
