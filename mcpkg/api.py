@@ -1,7 +1,9 @@
 """The Python interface."""
 
 import os
+import threading
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from mcpkg.errors import ExerciseError
@@ -17,6 +19,23 @@ from mcpkg.results.result import Result, simulate
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
+
+
+class _LastExercise(threading.local):
+    """Kept compiled for a loop over seeds. Each thread has its own, since it holds buffers."""
+
+    exercise: Exercise | None = None
+
+    def reuse(self, loaded: Exercise) -> Exercise:
+        last = self.exercise
+        # A model's file is run afresh, so that nothing it remembers reaches the next call.
+        same = last and (last.document, last.files) == (loaded.document, loaded.files)
+        if last is None or not same or loaded.spec.runs_code():
+            last = self.exercise = replace(loaded)
+        return last
+
+
+_last = _LastExercise()
 
 
 class RunResult:
@@ -70,4 +89,4 @@ def run(
     names = [] if methods is None else [methods]
     if isinstance(methods, Iterable) and not isinstance(methods, str):
         names = list(methods)
-    return RunResult(exercise, simulate(exercise, settings, list(map(str, names))))
+    return RunResult(exercise, simulate(_last.reuse(exercise), settings, list(map(str, names))))
