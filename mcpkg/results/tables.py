@@ -5,6 +5,8 @@ import io
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from mcpkg.results.row import COLUMNS, Row
 
 if TYPE_CHECKING:
@@ -33,6 +35,7 @@ def summary_text(rows: Iterable[Row]) -> str:
 def to_frame(rows: Iterable[Row]) -> "pd.DataFrame":
     import pandas as pd
 
-    frame = pd.DataFrame([row.cells() for row in rows], columns=list(COLUMNS))
     measured = COLUMNS[COLUMNS.index("estimate") : COLUMNS.index("flags")]
-    return frame.astype(dict.fromkeys(measured, float))
+    cells = [row.cells() for row in rows]
+    columns = {name: [row[name] for row in cells] for name in COLUMNS}
+    return pd.DataFrame(columns | {name: np.array(columns[name], float) for name in measured})
