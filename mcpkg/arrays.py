@@ -1,7 +1,8 @@
 """Array types. Draws run along the last axis: (n,) for a number, (d, n) for a vector."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,10 +17,17 @@ Function: TypeAlias = Callable[[Floats], Floats]
 BLOCK = 8192
 # Draws taken from one stream. Jobs are split between chunks, so a split changes no number.
 CHUNK = 32 * BLOCK
+# A long run takes longer chunks, to spread the fixed cost of each.
+LONG_CHUNK = 4 * CHUNK
 
 # glibc hands freed memory back to the system once it exceeds twice the largest array freed so far,
 # and each chunk would then fault its pages in again. This array is never touched, so it is free.
 np.empty(8 * CHUNK)
+
+
+def chunk_length(total: int, longest: int = LONG_CHUNK) -> int:
+    """Of a run of so many numbers. It stays CHUNK until there would be eight longer ones."""
+    return longest if total >= 8 * LONG_CHUNK else CHUNK
 
 
 def aligned(shape: tuple[int, ...]) -> Floats:
@@ -28,3 +36,13 @@ def aligned(shape: tuple[int, ...]) -> Floats:
     spare = np.empty(size + 8)
     start = -spare.ctypes.data % 64 // 8
     return spare[start : start + size].reshape(shape)
+
+
+@contextmanager
+def short_buffers() -> Iterator[None]:
+    """For broadcasting over long rows, which NumPy otherwise copies, and takes twice as long."""
+    usual = np.setbufsize(256)
+    try:
+        yield
+    finally:
+        np.setbufsize(usual)

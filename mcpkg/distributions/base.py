@@ -38,6 +38,10 @@ class Distribution(ABC):
     def from_uniform(self, u: Floats) -> Floats:
         """Draws from uniforms of shape (inputs, n), strictly inside (0, 1). Leaves `u` whole."""
 
+    def spending(self, u: Floats) -> Floats:
+        """As `from_uniform`, but it may overwrite `u` and return it."""
+        return self.from_uniform(u)
+
     @abstractmethod
     def log_density(self, x: Floats) -> Floats:
         """The normalised log density or log mass, shape (n,); -inf outside the support."""

@@ -31,6 +31,9 @@ class Uniform(Univariate):
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return rescale(rng.random(shape), self.low, self.width)
 
+    def spending(self, u: Floats) -> Floats:
+        return rescale(u[0], self.low, self.width)
+
     def log_density(self, x: Floats) -> Floats:
         return np.where((x >= self.low) & (x <= self.high), -np.log(self.width), -np.inf)
 

@@ -122,6 +122,6 @@ def linearised(tally: Tally, index: int, centre: float) -> Tally | None:
         numerator.m4 * (stretch * mantissa) ** 4,
         numerator.cross,
     )
-    lowest, highest = (top.lowest, top.highest) if factor > 0 else (top.highest, top.lowest)
-    ends = (answer + lowest * mantissa, answer + highest * mantissa)
+    lows, highs = (top.lows, top.highs) if factor > 0 else (top.highs, top.lows)
+    ends = (lows * abs(mantissa) + answer, highs * abs(mantissa) - answer)
     return Tally(moments, *ends, top.magnitude * abs(mantissa), np.array([exponent]))

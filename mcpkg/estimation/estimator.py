@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from mcpkg.arrays import BLOCK, Floats, Integers, aligned
+from mcpkg.arrays import BLOCK, CHUNK, LONG_CHUNK, Floats, Integers, aligned
 from mcpkg.estimation.contributions import Recipe
 from mcpkg.estimation.designs.base import Design, Options, Piece
 from mcpkg.estimation.designs.stratified import MIN_PER_STRATUM, Stratified
@@ -21,6 +21,7 @@ from mcpkg.rng.streams import Streams
 _LEAST_PILOT = 8
 _MOST_PILOT = 50_000
 _PILOT_REPLICATES = 32
+_FEW_ROWS = 4
 
 
 @dataclass(frozen=True)
@@ -81,7 +82,9 @@ class Simulation:
     def _lay_out(self, budget: int, options: Options, streams: Streams) -> Design:
         if self.estimator.adaptive and not options.coordinates:
             options = replace(options, coordinates=tuple(range(self.source.dimension - 1)))
-        options = replace(options, width=self.estimator.integrand.width)
+        integrand = self.estimator.integrand
+        longest = LONG_CHUNK if integrand.rows <= _FEW_ROWS else CHUNK
+        options = replace(options, width=integrand.width, longest=longest)
         if not options.strata:
             budget = min(budget, self._first_round)
         return self.estimator.design(max(self.source.dimension, 1), budget, options, streams)
@@ -115,34 +118,43 @@ class Simulation:
             self.design.favour(_stratum_deviations(Tally.of(values, counts).moments))
 
     def _evaluate(
-        self, design: Design, piece: Piece, picked: Integers
+        self, design: Design, piece: Piece, picked: Integers, checked: bool = True
     ) -> tuple[Floats, list[Draws], Floats]:
         integrand = self.estimator.integrand
+        evaluate = integrand.evaluate if checked else integrand.fill
         shape = (integrand.rows, design.cost, int(piece.counts.sum()))
         if len(self._buffer) < math.prod(shape):
             self._buffer = aligned((math.prod(shape),))
         rows = self._buffer[: math.prod(shape)].reshape(shape)
-        kept, seconds, start = [], np.zeros(2), 0
+        kept, making, evaluating, start = [], 0.0, 0.0, 0
         clock = time.process_time if design.cost > 1 else float  # Only pairs' costs are compared.
         before = clock()
         for block in design.draws(self.source, piece):
-            made = clock()
-            for side, draws in enumerate(block):
-                integrand.evaluate(draws, rows[:, side, start : start + draws.count])
+            made, end = clock(), start + block[0].count
+            for side in range(design.cost):
+                evaluate(block[side], rows[:, side, start:end])
             if len(picked) and start <= picked[-1]:
-                first, last = np.searchsorted(picked, [start, start + block[0].count])
+                first, last = np.searchsorted(picked, [start, end])
                 kept.append(block[0].at(picked[first:last] - start))
-            start += block[0].count
-            seconds[0] += made - before
-            before = clock()
-            seconds[1] += before - made
-        return rows, kept, seconds
+            del block  # The next one can then take the same memory, which is in the cache.
+            making += made - before
+            start, before = end, clock()
+            evaluating += before - made
+        return rows, kept, np.array([making, evaluating])
 
     def draw(self, piece: Piece, keep: int = 0) -> Chunk:
+        # Without weights an undefined draw is always an error, and shows in the chunk's mean.
+        if not (self.estimator.proposed or self.estimator.integrand.weight):
+            chunk = self._draw(piece, keep, checked=False)
+            if np.isfinite(chunk.tally.moments.mean).all():
+                return chunk
+        return self._draw(piece, keep, checked=True)
+
+    def _draw(self, piece: Piece, keep: int, checked: bool) -> Chunk:
         integrand = self.estimator.integrand
         with np.errstate(all="ignore"):
             picked = self.design.pick(int(piece.counts.sum()), keep)
-            rows, draws, seconds = self._evaluate(self.design, piece, picked)
+            rows, draws, seconds = self._evaluate(self.design, piece, picked, checked)
             sample = rows[: len(integrand.terms), 0, :: max(1, rows.shape[2] // 256)]
             scales = np.abs(sample).mean(axis=1)
             columns, exponents = self.recipe.columns(rows)

@@ -1,7 +1,9 @@
 """What is evaluated at each draw."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
@@ -31,21 +33,25 @@ class Control:
     coefficient: float | None = None
 
 
+class Compute(Protocol):
+    def __call__(self, inputs: Values, n: int | None, into: Sequence[Floats] = ()) -> list[Floats]:
+        """The quantities, the controls, and the weight's logarithm and sign.
+
+        Given the number of draws, it may overwrite the arrays that it returned before. It may
+        return those of `into`, filled.
+        """
+
+
 @dataclass(frozen=True)
 class Integrand:
-    """The rows of `compute` are the quantities, the controls, and the weight's logarithm and sign.
-
-    Given the number of draws, `compute` may overwrite the arrays that it returned before.
-    """
-
-    compute: Callable[[Values, int | None], list[Floats]]
+    compute: Compute
     quantities: Sequence[Term]
     controls: Sequence[Control] = ()
     weight: Term | None = None
     width: int = 0
     """How many numbers `compute` holds at once for each draw."""
 
-    @property
+    @cached_property
     def terms(self) -> list[Term]:
         return [*self.quantities, *(control.term for control in self.controls)]
 
@@ -54,12 +60,18 @@ class Integrand:
         """Of `evaluate`: those of `compute`, and last the log likelihood ratio."""
         return len(self.terms) + (3 if self.weight else 1)
 
-    def evaluate(self, draws: Draws, out: Floats, strict: bool = True) -> None:
-        """Fills `out`, of shape (rows, n). Unless `strict`, an undefined draw counts as zero."""
-        for row, result in zip(out, self.compute(draws.values, draws.count), strict=False):
-            row[:] = result
+    def fill(self, draws: Draws, out: Floats) -> None:
+        """Fills `out`, of shape (rows, n), and checks nothing."""
+        rows = list(out)
+        for row, result in zip(rows, self.compute(draws.values, draws.count, rows), strict=False):
+            if result is not row:
+                row[:] = result
         if draws.log_ratio is not None:
             out[-1] = draws.log_ratio
+
+    def evaluate(self, draws: Draws, out: Floats, strict: bool = True) -> None:
+        """As `fill`, but refuses an undefined draw; or unless `strict`, counts it as zero."""
+        self.fill(draws, out)
         terms = self.terms
         if self.weight and not (out[-3].max() < np.inf and np.isfinite(out[-2].sum())):
             undefined = ~((out[-3] < np.inf) & np.isfinite(out[-2]))

@@ -5,10 +5,14 @@ own mean, and two batches are joined by the pairwise update formulas of Chan and
 """
 
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
-from mcpkg.arrays import BLOCK, Floats, Integers, aligned
+from mcpkg.arrays import BLOCK, Floats, Integers, aligned, short_buffers
+
+_PART = 4 * BLOCK
+_SHORT = 256
 
 
 @dataclass(frozen=True)
@@ -32,15 +36,25 @@ class Moments:
         counts = np.array([values.shape[1]]) if counts is None else counts
         sums = np.zeros((5, len(values), len(counts)))
         filled = np.flatnonzero(counts)
-        if not cross and len(filled) <= 1 + values.shape[1] // BLOCK:
-            for group, end in zip(filled, np.cumsum(counts[filled]), strict=True):
-                for column, draws in enumerate(values[:, end - counts[group] : end]):
-                    sums[:4, column, group] = _one_group(draws)
+        sizes = counts[filled]
+        equal = sizes.min() == sizes.max()
+        if cross or (len(sizes) > 1 and sizes.mean() < (_SHORT if equal else _PART)):
+            sums[:, :, filled] = _short_groups(values, sizes, cross)
+        elif equal:
+            for column, draws in enumerate(values):
+                sums[:4, column, filled] = _equal_groups(draws.reshape(len(sizes), -1))
         else:
-            sums[:, :, filled] = _many_groups(values, counts[filled], cross)
+            for column, draws in enumerate(values):
+                groups = np.split(draws[None], np.cumsum(sizes)[:-1], axis=1)
+                sums[:4, column, filled] = np.hstack([_equal_groups(one) for one in groups])
         return cls(counts.astype(float), *sums)
 
     def merge(self, other: "Moments") -> "Moments":
+        """`other` may have further groups."""
+        if added := len(other.count) - len(self.count):
+            parts = (self.mean, self.m2, self.m3, self.m4, self.cross)
+            longer = (np.pad(part, ((0, 0), (0, added))) for part in parts)
+            return Moments(np.pad(self.count, (0, added)), *longer).merge(other)
         count = self.count + other.count
         a, b = self.count / np.maximum(count, 1), other.count / np.maximum(count, 1)
         gap = other.mean - self.mean
@@ -84,21 +98,26 @@ class Moments:
         return Moments(self.count.sum(keepdims=True), mean, *sums)
 
 
-def _one_group(draws: Floats) -> tuple[float, float, float, float]:
-    mean = float(draws.sum()) / len(draws)
-    deviations, squares = aligned((2, min(2 * BLOCK, len(draws))))
-    m2 = m3 = m4 = 0.0
-    for start in range(0, len(draws), 2 * BLOCK):
-        part = draws[start : start + 2 * BLOCK]
-        d = np.subtract(part, mean, out=deviations[: len(part)])
-        d2 = np.square(d, out=squares[: len(part)])
-        m2 += float(d2.sum())
-        m3 += float(np.multiply(d, d2, out=d).sum())
-        m4 += float(np.square(d2, out=d2).sum())
-    return mean, m2, m3, m4
+def _equal_groups(draws: Floats) -> Floats:
+    """The mean, m2, m3 and m4 of each row, a cache-sized part at a time."""
+    (groups, n), total = draws.shape, np.add.reduce
+    together, length = max(_PART // n, 1), min(_PART, n)
+    means = total(draws, axis=1, keepdims=True) / n
+    deviations, squares = aligned((2, min(together, groups), length))
+    sums = np.empty((3, -(-n // length), groups))
+    with short_buffers():
+        for first, start in product(range(0, groups, together), range(0, n, length)):
+            some = slice(first, first + together)
+            part, (m2, m3, m4) = draws[some, start : start + length], sums[:, start // length, some]
+            d = np.subtract(part, means[some], out=deviations[: len(part), : part.shape[1]])
+            d2 = np.square(d, out=squares[: len(part), : part.shape[1]])
+            total(d2, axis=1, out=m2)
+            total(np.multiply(d, d2, out=d), axis=1, out=m3)
+            total(np.square(d2, out=d2), axis=1, out=m4)
+    return np.vstack([means.T, sums.sum(axis=1)])
 
 
-def _many_groups(values: Floats, counts: Integers, cross: bool) -> Floats:
+def _short_groups(values: Floats, counts: Integers, cross: bool) -> Floats:
     starts = np.cumsum(counts) - counts
     sums = np.zeros((5, len(values), len(counts)))
     sums[0] = np.add.reduceat(values, starts, axis=1) / counts

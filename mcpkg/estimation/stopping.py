@@ -12,7 +12,6 @@ from dataclasses import replace
 import numpy as np
 
 from mcpkg.estimation.designs.base import Piece
-from mcpkg.estimation.designs.replicated import Replicated
 from mcpkg.estimation.estimate import Estimate
 from mcpkg.estimation.estimator import Simulation
 
@@ -49,13 +48,10 @@ def until_within(
         estimates = add(pieces)
         done, number = done + counts, number + len(pieces)
         excess = max(map(cautious_half_width, estimates)) / tolerance
-        used = int(done.sum()) * design.cost
-        if isinstance(design, Replicated) or excess == math.inf:
-            wanted = used
-        else:
-            wanted = int(used * min(max(1.02 * min(excess, 10) ** 2 - 1, 0.1), 7))
-        counts = design.allocate(min(wanted, room - used))
-        if excess <= 1 or not counts.any() or (design.doubles and counts[0] < done[0]):
+        if excess > 1:
+            counts = design.grow(done, excess, room - int(done.sum()) * design.cost)
+            done = np.pad(done, (0, len(counts) - len(done)))
+        if excess <= 1 or not counts.any():
             return [with_verdict(estimate, tolerance, ceiling) for estimate in estimates]
 
 

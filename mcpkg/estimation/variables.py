@@ -59,8 +59,11 @@ class Source(Protocol):
     def sampler(self, streams: Streams) -> Callable[[int], Draws]:
         """A function that gives so many further independent draws."""
 
-    def at(self, points: Floats) -> Draws:
-        """The draws for points of shape (dimension, n), strictly inside the unit cube."""
+    def at(self, points: Floats, spend: bool = False) -> Draws:
+        """The draws for points of shape (dimension, n), strictly inside the unit cube.
+
+        With `spend` it may overwrite them.
+        """
 
 
 @dataclass(frozen=True)
@@ -88,8 +91,10 @@ class Variables:
         rngs = {name: streams.generator(name) for name in self.rows}
         return lambda n: self._in_order(n, lambda name, law: law.draw(rngs[name], n))
 
-    def at(self, points: Floats) -> Draws:
+    def at(self, points: Floats, spend: bool = False) -> Draws:
         n = points.shape[1]
+        if spend:
+            return self._in_order(n, lambda name, law: law.spending(points[self.rows[name]]))
         return self._in_order(n, lambda name, law: law.from_uniform(points[self.rows[name]]))
 
     def at_scores(self, scores: Floats) -> Draws:

@@ -49,13 +49,21 @@ def _timed(task: Task, chunk: int) -> Partial:
 
 
 def draw_shard(
-    exercise: Exercise, method: str, run: Run, shard: int, shards: int
+    exercise: Exercise,
+    method: str,
+    run: Run,
+    shard: int,
+    shards: int,
+    progress: Progress = lambda share: None,
 ) -> Iterator[Partial]:
     """One of `shards` consecutive stretches of a method's chunks; it may be empty."""
     with exercise.at("methods", method):
         task = _task(exercise, method, run)
-        for chunk in range(shard * task.chunks // shards, (shard + 1) * task.chunks // shards):
+        chunks = range(shard * task.chunks // shards, (shard + 1) * task.chunks // shards)
+        for chunk in chunks:
             yield _timed(task, chunk)
+            progress(1 / (len(chunks) + 1))
+    progress(1 / (len(chunks) + 1))
 
 
 def run_method(

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from mcpkg.arrays import CHUNK, Array
+from mcpkg.arrays import Array
 from mcpkg.exercises.kinds.base import Partial
 from mcpkg.exercises.running import Progress, draw_shard
 from mcpkg.pipeline import layout
@@ -26,13 +26,15 @@ def _file(plan: Plan, exercise: str, seed: int, shard: int, method: str) -> Path
 def draw(plan: Plan, piece: Piece, progress: Progress) -> None:
     entry, (seed,) = plan.entries[piece.exercise], piece.seeds
     exercise, methods = exercise_of(entry), entry.checked.methods
-    usual_chunks = max(1, entry.samples / entry.shards / CHUNK)
+    run = run_of(entry, seed)
+
+    def advance(share: float) -> None:
+        progress(share / len(methods))
 
     def arrays(method: str) -> Iterator[tuple[str, Array]]:
-        partials = draw_shard(exercise, method, run_of(entry, seed), piece.shard, entry.shards)
+        partials = draw_shard(exercise, method, run, piece.shard, entry.shards, advance)
         for chunk, partial in enumerate(partials):
             yield from ((f"{chunk}/{name}", array) for name, array in partial.items())
-            progress((chunk + 1 <= usual_chunks) / usual_chunks / len(methods))
 
     files = {method: _file(plan, exercise.id, seed, piece.shard, method) for method in methods}
     for method, file in files.items():

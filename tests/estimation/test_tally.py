@@ -5,7 +5,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from mcpkg.estimation.diagnostics import pareto_fit
-from mcpkg.estimation.tally import TAIL, Tally
+from mcpkg.estimation.extremes import TAIL
+from mcpkg.estimation.tally import Tally
 
 
 @settings(max_examples=40, derandomize=True, deadline=None, database=None)

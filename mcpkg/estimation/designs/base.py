@@ -1,5 +1,6 @@
 """What a design does: share the draws among groups, and lay out the points of each chunk."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from mcpkg.arrays import BLOCK, CHUNK, Floats, Integers
+from mcpkg.arrays import BLOCK, CHUNK, Floats, Integers, chunk_length
 from mcpkg.estimation.variables import Draws, Source
 from mcpkg.rng.streams import Streams
 
@@ -21,6 +22,8 @@ class Options:
     replicates: int | None = None
     width: int = 0
     """How many numbers a draw needs besides its coordinates."""
+    longest: int = CHUNK
+    """The most evaluations that a chunk has room for."""
 
 
 @dataclass(frozen=True)
@@ -43,8 +46,6 @@ class Design(ABC):
     replicated: ClassVar[bool] = False
     cancels: ClassVar[bool] = False
     """Whether it can cancel a value's variation exactly, leaving only rounding."""
-    doubles: ClassVar[bool] = False
-    """Whether more points can only be added by doubling those so far."""
     groups = 1
     note = ""
 
@@ -52,6 +53,7 @@ class Design(ABC):
         """`budget` is the number of evaluations that it should be shaped for."""
         self.dimension = dimension
         self.streams = streams
+        self.longest = options.longest
         # A block with more rows must be shorter to stay in the cache.
         rows = self.copies * dimension + options.width
         self.block = max(4 * BLOCK >> (rows // 10).bit_length(), 256)
@@ -68,9 +70,19 @@ class Design(ABC):
         """Units for each group, using at most these evaluations."""
         return np.array([evaluations // self.cost])
 
+    def grow(self, done: Integers, excess: float, room: int) -> Integers:
+        """Units to add, within `room` evaluations, to an interval `excess` times too wide.
+
+        Any beyond those `done` are for groups that the design has just added.
+        """
+        used = int(done.sum()) * self.cost
+        share = min(max(1.02 * min(excess, 10) ** 2 - 1, 0.1), 7) if excess < math.inf else 1
+        return self.allocate(min(int(used * share), room))
+
     def split(self, counts: Integers, done: Integers, number: int) -> Sequence[Piece]:
         """Chunks, numbered from `number`, for `counts` more units than are `done`."""
-        return _EvenPieces(counts, number, CHUNK // self.cost)
+        length = chunk_length(int(counts.sum()) * self.cost, self.longest)
+        return _EvenPieces(counts, number, length // self.cost)
 
     def bias(self, pieces: Iterable[Piece]) -> float:
         """The most that the estimate from these chunks can be biased, in standard errors."""
@@ -78,12 +90,15 @@ class Design(ABC):
 
     @abstractmethod
     def points(self, piece: Piece) -> Iterator[Floats]:
-        """Blocks of shape (dimension, n) strictly inside the unit cube, ordered by group."""
+        """Blocks of shape (dimension, n) strictly inside the unit cube, ordered by group.
+
+        Each may overwrite the one before.
+        """
 
     def draws(self, source: Source, piece: Piece) -> Iterator[Sequence[Draws]]:
         """For each block, one set of draws for each evaluation in a unit."""
         for points in self.points(piece):
-            yield (source.at(points),)
+            yield (source.at(points, spend=True),)
 
     def lengths(self, total: int) -> list[int]:
         return [min(self.block, total - start) for start in range(0, total, self.block)]

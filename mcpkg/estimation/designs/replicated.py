@@ -1,7 +1,7 @@
 """Designs whose points depend on one another, so that the error must come from whole replicates."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,13 +30,24 @@ class Replicated(Design):
         return np.full(self.groups, evaluations // self.groups)
 
     def split(self, counts: Integers, done: Integers, number: int) -> Sequence[Piece]:
-        return _ReplicatePieces(self.groups, int(counts[0]), int(done[0]), number)
+        start, size = int(done[0]), int(counts[0])
+        parts = -(-size // CHUNK)
+        return ReplicatePieces(
+            range(self.groups), parts, lambda k: start + size * k // parts, number
+        )
+
+    def grow(self, done: Integers, excess: float, room: int) -> Integers:
+        return self.allocate(min(int(done.sum()), room))
+
+    def batch(self, size: int) -> int:
+        """How many replicates of this size are laid out at once: as many as fit in a block."""
+        return max(1, self.block // size)
 
     def points(self, piece: Piece) -> Iterator[Floats]:
         rng = self.streams.generator(piece.number)
         replicates = np.flatnonzero(piece.counts)
         size = int(piece.counts[replicates[0]])
-        together = max(1, self.block // size)
+        together = self.batch(size)
         for first in range(0, len(replicates), together):
             some = replicates[first : first + together]
             for points in self.lay_out(some, piece.start, size, rng):
@@ -48,35 +59,33 @@ class Replicated(Design):
     ) -> Iterator[Floats]:
         """`size` points for each replicate, in blocks of shape (dimension, replicates, n).
 
-        Several replicates are asked for at once only if they fit in one block.
+        The blocks go through the replicates in order.
         """
 
 
 @dataclass(frozen=True)
-class _ReplicatePieces(Sequence[Piece]):
-    """A chunk holds several short replicates, or one part of a long one."""
+class ReplicatePieces(Sequence[Piece]):
+    """A chunk holds the same part of as many replicates as fit."""
 
-    groups: int
-    size: int
-    start: int
+    replicates: range
+    parts: int
+    cut: Callable[[int], int]
+    """Where each part begins, and the last one ends."""
     first: int
-
-    @property
-    def parts(self) -> int:
-        return -(-self.size // CHUNK)
+    length: int = CHUNK
 
     @property
     def together(self) -> int:
-        return max(1, CHUNK // max(self.size, 1))
+        return max(1, self.length // max(self.cut(1) - self.cut(0), 1))
 
     def __len__(self) -> int:
-        return -(-self.groups // self.together) * self.parts
+        return self.parts and -(-len(self.replicates) // self.together) * self.parts
 
     def __getitem__(self, index: int) -> Piece:  # type: ignore[override]
         if not 0 <= index < len(self):
             raise IndexError(index)
         batch, part = divmod(index, self.parts)
-        begin, end = (self.size * p // self.parts for p in (part, part + 1))
-        counts = np.zeros(self.groups, dtype=np.int64)
-        counts[batch * self.together : (batch + 1) * self.together] = end - begin
-        return Piece(self.first + index, counts, self.start + begin)
+        some = self.replicates[batch * self.together : (batch + 1) * self.together]
+        counts = np.zeros(self.replicates.stop, dtype=np.int64)
+        counts[some.start : some.stop] = self.cut(part + 1) - self.cut(part)
+        return Piece(self.first + index, counts, self.cut(part))

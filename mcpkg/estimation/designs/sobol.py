@@ -4,24 +4,38 @@ Point i is the exclusive-or of one direction number for each binary digit of i. 
 every point is uniform, so the estimate is unbiased, while the set stays even: for a smooth value
 the error falls nearly as n^-3/2.
 
-The direction numbers are SciPy's, but its scrambling is linear: the variance then comes from rare
-scrambles that a few dozen replicates almost never include, and their spread understates it.
+The direction numbers are SciPy's. The net gets one nested scramble, which all replicates share, and
+each replicate then adds linear flips of its own; `scrambling` says why it takes both.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mcpkg.arrays import Floats, Integers
-from mcpkg.estimation.designs.replicated import Replicated
-from mcpkg.estimation.designs.scrambling import Words, random_keys, reverse_bits, scrambled
+from mcpkg.arrays import BLOCK, Array, Floats, Integers, aligned, short_buffers
+from mcpkg.estimation.designs import scrambling
+from mcpkg.estimation.designs.base import Options, Piece
+from mcpkg.estimation.designs.replicated import MAX_REPLICATES, Replicated, ReplicatePieces
+from mcpkg.estimation.designs.scrambling import Flips, Words
+from mcpkg.rng.streams import Streams
 
 MAX_DIGITS = 30
+# A replicate's flips are tabulated for so many consecutive points, and for the start of each run.
+_RUN = 1024
+# Coordinates held at once: of the shared net, and of those tables.
+_MAX_NET = 2**21
+_MAX_TABLES = 2**18
+_MAX_DOUBLINGS = 4
 
 
 class Sobol(Replicated):
-    doubles = True
+    def __init__(self, dimension: int, budget: int, options: Options, streams: Streams) -> None:
+        super().__init__(dimension, budget, options, streams)
+        self._most_groups = self.groups if options.replicates else MAX_REPLICATES
+        self._keys = np.empty((0, dimension, 2), dtype=np.uint64)
+        self._held: tuple[range, list[Floats]] = (range(0), [])
 
     @classmethod
     def warm_up(cls) -> None:
@@ -35,21 +49,75 @@ class Sobol(Replicated):
     def allocate(self, evaluations: int) -> Integers:
         return np.full(self.groups, _power_of_two(evaluations // self.groups))
 
-    @cached_property
-    def _keys(self) -> Words:
-        return random_keys(self.streams.generator("scramble"), self.dimension, self.groups, 1)
+    def grow(self, done: Integers, excess: float, room: int) -> Integers:
+        """Points can only be doubled; if a few more replicates will do, that is less work."""
+        size, factor = int(done[0]), 1.04 * min(excess, 1e9) ** 2
+        wanted = max(math.ceil((factor - 1) * self.groups), self.groups // 8)
+        if factor < 1.8 and (added := min(wanted, room // size, self._most_groups - self.groups)):
+            self.groups += added
+            return np.append(0 * done, np.full(added, size))
+        # Rounds that would fall short even at the best rate are skipped.
+        doublings = round(math.log2(excess) / 1.5) if excess < math.inf else 1
+        longer = size << min(max(doublings, 1), _MAX_DOUBLINGS)
+        return np.full(self.groups, min(longer, _power_of_two(size + room // self.groups)) - size)
+
+    def split(self, counts: Integers, done: Integers, number: int) -> Sequence[Piece]:
+        """A chunk has the same stretch of many replicates, so that they share its scrambling."""
+        which = range(int(counts.argmax()), self.groups)
+        room = max(_MAX_NET // self.dimension, self.block)
+        part = _power_of_two(min(max(self.longest // len(which), BLOCK), room))
+        start, size = int(done[-1]), int(counts[-1])
+
+        def cut(k: int) -> int:
+            return start + min(k * part, size)
+
+        return ReplicatePieces(which, -(-size // part), cut, number, self.longest)
+
+    def batch(self, size: int) -> int:
+        rows = max(min(size, _RUN), size // 32)
+        return max(_MAX_TABLES // (self.dimension * rows), 1)
 
     def lay_out(
         self, replicates: Integers, start: int, size: int, rng: np.random.Generator
     ) -> Iterator[Floats]:
-        n = min(size, self.block)
-        directions = _directions(self.dimension, max(16, (start + size - 1).bit_length()))
-        keys = self._keys[:, :, replicates]
-        for first in range(start, start + size, n):
-            digits = [k for k in range(first.bit_length()) if first >> k & 1]
-            offset = np.bitwise_xor.reduce(directions[:, digits], axis=1, keepdims=True)
-            words = _first_points(self.dimension, n) ^ offset
-            yield scrambled(words[:, None], keys)
+        run = math.gcd(start, size, self.block, _RUN)
+        firsts = range(start, start + size, run)
+        digits = (firsts.stop - 1).bit_length()
+        directions = _directions(self.dimension, max(digits, 16))[:, :digits]
+        keys, shifts = self._keys_of(replicates)
+        own = scrambling.linear_flips(directions, keys)
+        within, between = _span(own, run), _combined(own, firsts) ^ shifts[..., None]
+        together, runs = max(self.block // size, 1), self.block // run
+        buffer = aligned((self.dimension * min(self.block, len(replicates) * size),))
+        for some in (slice(k, k + together) for k in range(0, len(replicates), together)):
+            for k, net in enumerate(self._net(directions, firsts, runs)):
+                starts = between[:, some, k * runs : (k + 1) * runs, None]
+                u = scrambling.flipped(net[:, None], starts, within[:, some, None], buffer)
+                yield u.reshape(*u.shape[:2], -1)
+
+    def _keys_of(self, replicates: Integers) -> Flips:
+        if len(self._keys) < self.groups:
+            rng = self.streams.generator("replicates")
+            self._keys = scrambling.linear_keys(rng, self.groups, self.dimension)
+        return self._keys[replicates].T
+
+    @cached_property
+    def _nested_keys(self) -> Words:
+        return scrambling.random_keys(self.streams.generator("scramble"), self.dimension, 1, 1)
+
+    def _net(self, directions: Words, firsts: range, runs: int) -> Iterable[Floats]:
+        """Blocks of the shared net, plus 1: shape (dimension, runs, points in a run)."""
+        wanted = range(firsts.start, firsts.stop)
+        if self._held[0] == wanted:
+            return self._held[1]
+        within, between = _span(directions, firsts.step), _combined(directions, firsts)
+        starts = (between[:, k : k + runs, None] for k in range(0, len(firsts), runs))
+        words: Iterator[Words] = (np.bitwise_xor(some, within[:, None]) for some in starts)
+        blocks = (1 + scrambling.scrambled(block, self._nested_keys) for block in words)
+        if self.dimension * len(wanted) > _MAX_NET:
+            return blocks
+        self._held = wanted, list(blocks)
+        return self._held[1]
 
 
 def _power_of_two(limit: int) -> int:
@@ -67,12 +135,21 @@ def _directions(dimension: int, digits: int) -> Words:
         # SciPy counts in Gray code, which reaches the k-th direction alone at 2^(k+1) - 1.
         engine.fast_forward(2 ** (k + 1) - 1 - engine.num_generated)
         directions[:, k] = engine.random(1)[0] * 2.0**32
-    return reverse_bits(directions, np.empty_like(directions))
+    return scrambling.reverse_bits(directions, np.empty_like(directions))
 
 
-@lru_cache(maxsize=16)
-def _first_points(dimension: int, n: int) -> Words:
-    points = np.zeros((dimension, 1), dtype=np.uint32)
-    for direction in _directions(dimension, 16).T[: n.bit_length() - 1]:
-        points = np.hstack([points, points ^ direction[:, None]])
+def _combined(directions: Array, indices: range) -> Array:
+    """The points with these indices, along the last axis."""
+    chosen = np.array(indices) >> np.arange(directions.shape[-1])[:, None] & 1 == 1
+    return np.asarray(np.bitwise_xor.reduce(directions[..., None] * chosen, axis=-2))
+
+
+def _span(directions: Array, n: int) -> Array:
+    """The same for the first n, a power of two: each direction doubles the points before it."""
+    points = np.empty((*directions.shape[:-1], n), dtype=directions.dtype)
+    points[..., 0] = 0
+    with short_buffers():
+        for k in range(n.bit_length() - 1):
+            later = points[..., 2**k : 2 << k]
+            np.bitwise_xor(points[..., : 2**k], directions[..., k, None], out=later)
     return points

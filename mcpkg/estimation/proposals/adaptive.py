@@ -64,7 +64,7 @@ class Adapted:
         rng = streams.generator()
         return lambda n: self._draws(rng.standard_normal((self.dimension - 1, n)), rng.random(n))
 
-    def at(self, points: Floats) -> Draws:
+    def at(self, points: Floats, spend: bool = False) -> Draws:
         return self._draws(special.ndtri(points[:-1]), points[-1])
 
     def _draws(self, normal: Floats, choice: Floats) -> Draws:

@@ -1,8 +1,7 @@
 """Running a graph on blocks of draws: each distinct operation once, into reused buffers."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,15 +10,14 @@ from mcpkg.exercises.expressions.graph import Node, in_order
 from mcpkg.exercises.expressions.operations import OPERATIONS, Compute
 
 
-@dataclass(frozen=True)
-class _Step:
+class _Step(NamedTuple):
     compute: Compute
     arguments: list[int]
     target: int
     buffer: int
 
 
-def _view_component(vector: Floats, row: Floats, out: None) -> Any:
+def _view_component(vector: Floats, row: Floats, out: object) -> Any:
     return vector[int(row)]
 
 
@@ -68,22 +66,26 @@ class Program:
         """How many numbers the buffers hold for each draw."""
         return sum(shape[0] if shape else 1 for shape in self._shapes[1:])
 
-    def __call__(self, inputs: Mapping[str, Floats], n: int | None = None) -> list[Floats]:
+    def __call__(
+        self, inputs: Mapping[str, Floats], n: int | None = None, into: Sequence[Floats] = ()
+    ) -> list[Floats]:
         """The outputs, in order; a constant one is not broadcast.
 
         Given the number of draws `n`, it reuses buffers, and the next call overwrites the results.
+        An output may be computed straight `into` the array given for it, and is then that array.
         """
         if n is not None and n != self._length:
             self._buffers = [None if s is None else aligned((*s, n)) for s in self._shapes]
             self._length = n
         buffers = self._buffers if n else [None] * len(self._shapes)
+        given = dict(zip(self._outputs, into, strict=False))
         slots = self._constants.copy()
         for target, name in self._inputs:
             slots[target] = inputs[name]
         with np.errstate(all="ignore"):
-            for step in self._steps:
-                arguments = [slots[i] for i in step.arguments]
-                slots[step.target] = step.compute(*arguments, out=buffers[step.buffer])
+            for compute, arguments, target, buffer in self._steps:
+                out = given.get(target, buffers[buffer])
+                slots[target] = compute(*map(slots.__getitem__, arguments), out=out)
         return [slots[i] for i in self._outputs]
 
 

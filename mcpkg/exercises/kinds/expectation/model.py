@@ -100,7 +100,7 @@ class Model:
 
         return draw
 
-    def at(self, points: Floats) -> Draws:
+    def at(self, points: Floats, spend: bool = False) -> Draws:
         raise NotImplementedError("A model draws for itself, so validation allows no other design.")
 
 

@@ -55,8 +55,8 @@ class EstimationTask:
 
     def _draw(self, piece: Piece) -> Partial:
         # Any chunk that might be needed to fill the cache keeps draws; `Keeper` trims them.
-        least_before = piece.number * (CHUNK // 4 if self._request.tolerance is None else 64)
-        keep = max(self._request.keep - least_before, 0)
+        shortest = 64 if self._request.tolerance else min(CHUNK, 2 * int(piece.counts.sum())) // 4
+        keep = max(self._request.keep - piece.number * shortest, 0)
         chunk = self._simulation.draw(piece, keep)
         kept = kept_of(self._simulation, piece, chunk) if keep else {}
         return Totals.of(chunk).to_arrays() | kept

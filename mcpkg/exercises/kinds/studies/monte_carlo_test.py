@@ -137,8 +137,8 @@ class MonteCarloTest:
     def task(self, method: str, request: Request) -> Task:
         null, bar = self._null[method], self.extremity(np.asarray(self.observed))
 
-        def hits(values: Values, n: int | None) -> list[Floats]:
-            (statistic,) = null.integrand.compute(values, n)
+        def hits(inputs: Values, n: int | None, into: Sequence[Floats] = ()) -> list[Floats]:
+            (statistic,) = null.integrand.compute(inputs, n)
             # An undefined statistic must be refused, not counted as a miss.
             return [ranks.reaches(self.extremity(statistic), bar) + 0 * statistic]
 

@@ -39,7 +39,7 @@ def _points(series: Series, dimension: int, n: int) -> Floats:
     options, streams = Options(strata=_CELLS, replicates=1), Streams(series.row.seed)
     design = DESIGNS[series.entry.design](dimension, n, options, streams.child(series.method))
     counts = design.allocate(n)
-    points = np.hstack(list(design.points(design.split(counts, 0 * counts, 0)[0])))
+    points = np.hstack([u.copy() for u in design.points(design.split(counts, 0 * counts, 0)[0])])
     return np.hstack([points, 1 - points]) if design.cost == 2 else points
 
 
