@@ -92,6 +92,13 @@ class Univariate(Distribution):
         u = open_uniform(rng, self.inputs * math.prod(shape))
         return self.from_uniform(u.reshape(self.inputs, *shape))
 
+    def turns(self) -> list[float] | None:
+        """Points that cut the support into stretches on which the density is monotone.
+
+        None unless they are known for certain. Only for constant parameters.
+        """
+        return None
+
     def atoms(self) -> Floats | None:
         """The sorted values that hold all the mass, up to underflow.
 

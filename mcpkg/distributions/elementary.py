@@ -28,6 +28,9 @@ class Uniform(Univariate):
     def variance(self) -> Parameter:
         return self.width * self.width / 12
 
+    def turns(self) -> list[float]:
+        return []
+
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return rescale(rng.random(shape), self.low, self.width)
 
@@ -63,6 +66,9 @@ class Normal(LocationScale):
     def variance(self) -> Parameter:
         return self.sd * self.sd
 
+    def turns(self) -> list[float]:
+        return [float(self.loc)]
+
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         return self._place(rng.standard_normal(shape))
 
@@ -92,6 +98,9 @@ class Exponential(LocationScale):
     def variance(self) -> Parameter:
         return self.scale * self.scale
 
+    def turns(self) -> list[float]:
+        return []
+
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         # A vectorised logarithm is quicker than NumPy's own ziggurat.
         u = rng.random(shape)
@@ -119,6 +128,9 @@ class Cauchy(LocationScale):
     def __init__(self, loc: Parameter = 0.0, scale: Parameter = 1.0) -> None:
         super().__init__(finite("loc", loc), positive("scale", scale))
 
+    def turns(self) -> list[float]:
+        return [float(self.loc)]
+
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         angle = rescale(rng.random(shape), -np.pi / 2, np.pi)
         return self._place(np.tan(angle, out=angle))
@@ -145,6 +157,9 @@ class Laplace(LocationScale):
     @property
     def variance(self) -> Parameter:
         return 2 * self.scale * self.scale
+
+    def turns(self) -> list[float]:
+        return [float(self.loc)]
 
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
         z = rng.standard_exponential(shape)
@@ -183,6 +198,10 @@ class LogNormal(Univariate):
         spread = self.logarithm.variance
         variance = np.expm1(spread) * np.exp(2 * self.logarithm.mean + spread)
         return variance if np.isfinite(variance).all() else None
+
+    @quietly
+    def turns(self) -> list[float]:
+        return [float(np.exp(self.logarithm.mean - self.logarithm.variance))]
 
     @quietly
     def sample(self, rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:

@@ -57,6 +57,9 @@ class Truncated(NumericalMoments):
             high = np.where(self._sf_high > 0, last, high)
         return (low, high) if self.parameter_shape else (low.item(), high.item())
 
+    def turns(self) -> list[float] | None:
+        return self.original.turns()
+
     def atoms(self) -> Floats | None:
         atoms = None if self.parameter_shape else self.original.atoms()
         return None if atoms is None else atoms[(atoms >= self.low) & (atoms <= self.high)]

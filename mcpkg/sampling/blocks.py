@@ -42,18 +42,29 @@ def in_blocks(draw: Callable[[int], Floats], n: int) -> Floats:
     return draws
 
 
-def until_accepted(trial: Callable[[int], tuple[Floats, Array]], n: int) -> Accepted:
-    """The first n accepted proposals. `trial(size)` gives some proposals and which to keep."""
+def until_accepted(
+    trial: Callable[[int], tuple[Array, Array]],
+    n: int,
+    block: int = 2 * BLOCK,
+    finish: Callable[[Array], Floats] | None = None,
+) -> Accepted:
+    """The first n accepted proposals. `trial(size)` gives some proposals and which to keep.
+
+    It may leave work undone, for `finish` to do on those that are kept.
+    """
     draws = np.empty(count(n))
     filled = proposed = 0
     while filled < n:
         expected = (n - filled) * (proposed + 1) // (filled + 1)
-        # A trial has few arrays but many steps, so a double block still fits the cache, and pays.
-        proposals, keep = trial(min(2 * BLOCK, expected + expected // 8 + 16))
+        proposals, keep = trial(min(block, expected + expected // 8 + 16))
         if not proposed:
             draws = np.empty((*proposals.shape[:-1], n))
         chosen = np.flatnonzero(keep)[: n - filled]
-        proposals.take(chosen, -1, draws[..., filled : filled + chosen.size], "clip")
+        room = draws[..., filled : filled + chosen.size]
+        if finish:
+            room[:] = finish(proposals.take(chosen, -1, mode="clip"))
+        else:
+            proposals.take(chosen, -1, room, "clip")
         filled += chosen.size
         proposed += int(chosen[-1]) + 1 if filled == n else keep.size
         if proposed * MIN_ACCEPTANCE > 2 * filled + 30:

@@ -13,7 +13,7 @@ proposals per draw is geometric with mean C/Z, and C times the acceptance rate e
 If f exceeds Cq anywhere, the method silently draws from min(f, Cq) instead. So the bound is checked
 at every proposal. `bound.find_bound` checks the places that proposals seldom or never reach.
 Densities are handled as logarithms, which neither overflow nor underflow. Proposals have shape
-(n,), or (d, n) for vectors.
+(n,), or (d, n) for vectors. For many draws, `squeeze` does the same with far less work.
 """
 
 from dataclasses import dataclass

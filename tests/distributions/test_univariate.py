@@ -227,3 +227,12 @@ def test_stable_location_and_scale_follow_s1(alpha):
     skew = -2 / np.pi * np.log(t) if alpha == 1 else np.tan(np.pi * alpha / 2)
     exact = np.exp(1j * t - (3 * t) ** alpha * (1 - 0.8j * skew))
     assert abs(np.exp(1j * t * x).mean() - exact) < 4 / np.sqrt(N)
+
+
+@pytest.mark.parametrize("name", [name for name in CASES if CASES[name][0]().turns() is not None])
+def test_the_density_is_monotone_between_its_turns(name):
+    ours, truth = CASES[name][0](), CASES[name][1]
+    x = truth.ppf(np.linspace(0, 1, 2001)[1:-1])
+    for stretch in np.split(x, np.searchsorted(x, sorted(ours.turns()))):
+        steps = np.diff(truth.logpdf(stretch))
+        assert (steps > -1e-12).all() or (steps < 1e-12).all()

@@ -98,3 +98,21 @@ def test_mistakes_are_refused_with_their_line(tmp_path, text, line, message):
         rows_of(exercise(tmp_path, text), 1_000_000)
     assert caught.value.where.endswith(f"mine.yaml:{line}")
     assert caught.value.remedy
+
+
+@pytest.mark.parametrize(
+    ("target", "proposal"),
+    [
+        ("gamma(2.5, rate=3)", "exponential(rate=1)"),
+        ("lognormal(0, 0.5)", "truncated(cauchy(1, 1), 0, inf)"),
+        ("truncated(normal(0, 1), 0.5, 2)", "laplace(1, 1)"),
+        ("beta(0.8, 2)", "beta(0.5, 1)"),
+        ("student_t(9)", "student_t(3)"),
+        ("uniform(1, 2)", "normal(1.4, 0.4)"),
+    ],
+)
+def test_a_run_long_enough_for_the_squeeze_is_right(tmp_path, target, proposal):
+    loaded = exercise(tmp_path, one_method(target, "rejection", proposal=proposal))
+    rows = rows_of(loaded, 2**19)
+    assert not alarms(rows)
+    assert rows["only", "acceptance"].exact == pytest.approx(1 / rows["only", "bound"].estimate)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from mcpkg.arrays import Array, Floats, Function
+from mcpkg.arrays import CHUNK, Array, Floats, Function
 from mcpkg.distributions.base import Distribution, Univariate
 from mcpkg.distributions.density import Density
 from mcpkg.errors import ExerciseError
@@ -14,12 +14,16 @@ from mcpkg.exercises.expressions.laws import distribution
 from mcpkg.exercises.kinds.sampler import rows
 from mcpkg.exercises.kinds.sampler.base import Brief, Counts, Sampler
 from mcpkg.sampling.adaptive_rejection import AdaptiveRejection
+from mcpkg.sampling.blocks import Accepted
 from mcpkg.sampling.bound import Bound, bound_among, find_bound, require_acceptance
 from mcpkg.sampling.rejection import Rejection
+from mcpkg.sampling.squeeze import Squeeze
 from mcpkg.sampling.ziggurat import LAYERS, Ziggurat
 
 _SHOWN_PROPOSALS = 800
 _SHOWN_REJECTIONS = 8
+# Fewer draws would not repay the squeeze's table.
+_LEAST_SQUEEZED = CHUNK // 2
 
 
 def rejection(brief: Brief) -> Sampler:
@@ -51,8 +55,23 @@ def rejection(brief: Brief) -> Sampler:
         x, u = proposal.draw(rng, _SHOWN_PROPOSALS), rng.random(_SHOWN_PROPOSALS)
         return {"proposals": x, "uniforms": u, "accepted": u < sampler.chance(x)}
 
+    squeeze = _squeeze(sampler, target, proposal)
+
+    def draw(rng: np.random.Generator, n: int) -> Accepted:
+        return (squeeze if squeeze and n >= _LEAST_SQUEEZED else sampler).draw(rng, n)
+
     acceptance = min(math.exp(log_constant - bound.log_value), 1.0)
-    return Sampler(sampler.draw, acceptance, True, own_rows, illustration, sampler)
+    return Sampler(draw, acceptance, True, own_rows, illustration, sampler)
+
+
+def _squeeze(plain: Rejection, target: Distribution, proposal: Distribution) -> Squeeze | None:
+    """Only where it is known where both densities turn."""
+    if not (isinstance(target, Univariate) and isinstance(proposal, Univariate)):
+        return None
+    own, others = target.turns(), proposal.turns()
+    if own is None or others is None:
+        return None
+    return Squeeze(plain, proposal.upper_quantile, [*own, *others, *map(float, target.support)])
 
 
 def _require_comparable(brief: Brief, proposal: Distribution) -> None:

@@ -6,7 +6,7 @@ from time import process_time
 
 import numpy as np
 
-from mcpkg.arrays import BLOCK, CHUNK, Array, Floats
+from mcpkg.arrays import BLOCK, CHUNK, Array, Floats, chunk_length
 from mcpkg.errors import ExerciseError
 from mcpkg.estimation import stopping
 from mcpkg.estimation.estimate import Estimate
@@ -45,7 +45,9 @@ class SamplerTask:
     @property
     def _length(self) -> int:
         """Draws in a chunk. A run to a tolerance looks at its error after each."""
-        return max(CHUNK // self.size // (8 if self.request.tolerance else 1), BLOCK // 8)
+        request = self.request
+        numbers = CHUNK // 8 if request.tolerance else chunk_length(request.samples * self.size)
+        return max(numbers // self.size, BLOCK // 8)
 
     @property
     def _needed(self) -> int:

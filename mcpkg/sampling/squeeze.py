@@ -1,0 +1,81 @@
+"""The squeeze: deciding most proposals of a rejection sampler without evaluating a density.
+
+Make the proposal by inversion, X = Q(V). It is kept if the point (V, U) of the unit square lies
+under the curve f(Q(V)) / (C q(Q(V))). Cut the square into 256 × 256 boxes. Nearly all lie wholly
+under the curve or wholly over it, and there the first eight binary digits of V and of U settle the
+matter. Only in the boxes that the curve may cross, about one in a hundred, are the densities and
+the rest of U needed. A proposal that is thrown away is never even computed.
+
+The draws are exact, provided that the boxes are classed rightly. On a stretch where neither density
+turns, each is least and greatest at the ends, so the curve lies between min f / (C max q) and
+max f / (C min q). The points at which they turn must therefore be known.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mcpkg.arrays import BLOCK, Array, Floats, Function
+from mcpkg.sampling.blocks import Accepted, until_accepted
+from mcpkg.sampling.rejection import Rejection
+
+SIDE = 256
+OVER, UNDER, CROSSED = range(3)
+# The curve is bounded on so many stretches of each column of boxes.
+_STRETCHES = 16
+# For rounding in the densities, and the error of a tabulated quantile function.
+_MARGIN = 1e-6
+
+
+@dataclass(frozen=True)
+class Squeeze:
+    plain: Rejection
+    invert: Function
+    """Q: the proposal's quantile function, from either end."""
+    turns: Sequence[float]
+    """Between these points, both densities are monotone."""
+
+    def draw(self, rng: np.random.Generator, n: int) -> Accepted:
+        def trial(size: int) -> tuple[Array, Array]:
+            # A random word is the first 8 digits of U, and then the 56 of V.
+            words = rng.bit_generator.random_raw(size)
+            places = self.boxes.take((words >> 48).view(np.int64))
+            keep, unsure = places == UNDER, np.flatnonzero(places == CROSSED)
+            if unsure.size:
+                some = words.take(unsure)
+                u = ((some >> 56) + rng.random(unsure.size)) / SIDE
+                keep[unsure] = u < self.plain.chance(self._proposals(some))
+            return words, keep
+
+        return until_accepted(trial, n, 8 * BLOCK, self._proposals)
+
+    def _proposals(self, words: Array) -> Floats:
+        """Overwrites the words."""
+        words &= 2**56 - 1
+        v = words.view(np.int64).astype(float)
+        v *= 2.0**-56
+        return self.invert(v)
+
+    @cached_property
+    def boxes(self) -> Array:
+        """Where each box lies: a row for each range of U, and a column for each range of V."""
+        floor, ceiling = self._limits()
+        bottom = np.arange(SIDE)[:, None] / SIDE
+        under, over = bottom + 1 / SIDE < floor - _MARGIN, bottom > ceiling + _MARGIN
+        under[-1] = False  # So the bound is still checked wherever the curve nears it.
+        return np.select([under, over], [UNDER, OVER], CROSSED).astype(np.int8)
+
+    def _limits(self) -> tuple[Floats, Floats]:
+        """Of the curve in each column; NaN where nothing is known."""
+        plain, turns = self.plain, np.array(self.turns, dtype=float)
+        # A density may jump at a turn, so it is taken on both sides too.
+        turns = np.concatenate([turns, *(np.nextafter(turns, end) for end in (-np.inf, np.inf))])
+        with np.errstate(all="ignore"):
+            edges = self.invert(np.linspace(0, 1, SIDE * _STRETCHES + 1))
+            low, high = np.minimum(edges[:-1], edges[1:]), np.maximum(edges[:-1], edges[1:])
+            x = np.vstack([low, high, turns[:, None].clip(low, high)])
+            f, q = plain.log_target(x) - plain.bound.log_value, plain.log_proposal(x)
+            floor, ceiling = np.exp([f.min(axis=0) - q.max(axis=0), f.max(axis=0) - q.min(axis=0)])
+        return floor.reshape(SIDE, -1).min(axis=1), ceiling.reshape(SIDE, -1).max(axis=1)
