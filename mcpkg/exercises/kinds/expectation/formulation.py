@@ -13,6 +13,7 @@ from mcpkg.estimation.integrand import Control, Integrand, Term
 from mcpkg.estimation.variables import Variable
 from mcpkg.exercises.documents import Place
 from mcpkg.exercises.exercise import Exercise
+from mcpkg.exercises.expressions.factoring import factored
 from mcpkg.exercises.expressions.graph import Node, variable
 from mcpkg.exercises.expressions.laws import Law
 from mcpkg.exercises.expressions.logarithm import logarithm
@@ -169,7 +170,7 @@ class Formulation:
         nodes = [rewrite(node) for node in self.nodes(quantities)]
         if self.weight:
             nodes[-1:] = logarithm(self.weight.node)
-        program = Program(nodes)
+        program = Program(factored(nodes))
         if program.width > MAX_WIDTH:
             raise ExerciseError(
                 f"The formulas hold {program.width:,} numbers at once; the limit is {MAX_WIDTH:,}.",
