@@ -3,6 +3,7 @@
 import math
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -102,3 +103,19 @@ def test_heavy_libraries_wait_until_they_are_needed():
         b"True",
         b"[]",
     ]
+
+
+def test_an_edit_between_two_calls_is_seen():
+    before = frame().estimate
+    Path("mine.yaml").write_text(TEXT.replace("exp(U)", "exp(U)+1"))
+    assert np.allclose(frame().estimate, before + 1)
+
+
+def test_nothing_of_one_call_reaches_the_next_or_another_thread():
+    def estimates(seed):
+        return frame(100_000, seed).estimate.tolist()
+
+    expected = [estimates(seed) for seed in range(8)]
+    assert [estimates(seed) for seed in reversed(range(8))] == expected[::-1]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(estimates, range(8))) == expected
