@@ -5,17 +5,18 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from benchmarks import races
+from mcpkg.estimation import diagnostics
 from mcpkg.estimation.designs.sobol import Sobol
 from mcpkg.estimation.integrand import Integrand
 from mcpkg.estimation.tally import Tally
 from mcpkg.estimation.variables import Variables
 from mcpkg.exercises.kinds.sampler.fit import Fit
-from mcpkg.sampling.rejection import Rejection
+from mcpkg.sampling.squeeze import Squeeze
 
 STAGES: Mapping[str, tuple[Callable[..., Any], ...]] = {
-    "making draws": (Variables._in_order, Rejection.draw, Sobol.lay_out),
-    "the formula": (Integrand.evaluate,),
-    "moments and tails": (Tally.of, Tally.merge),
+    "making draws": (Variables._in_order, Squeeze.draw, Sobol.lay_out),
+    "the formula": (Integrand.fill,),
+    "moments and tails": (Tally.of, Tally.merge, diagnostics.tails),
     "test of fit": (Fit.count,),
 }
 WORK: Mapping[str, races.Work] = {

@@ -118,8 +118,9 @@ class Exponential(LocationScale):
     def _quantile(self, u: Floats) -> Floats:
         return -np.log1p(-u)
 
-    def _upper_quantile(self, q: Floats) -> Floats:
-        return -np.log(q)
+    @quietly
+    def upper_quantile(self, q: Floats) -> Floats:
+        return rescale(np.log(q), 0.0, -self.scale)
 
 
 class Cauchy(LocationScale):

@@ -1,7 +1,7 @@
 """Central moments that merge without loss.
 
 Sums of raw powers cancel: the variance of 1e9 + Z would be noise. So each batch is summed about its
-own mean, and two batches are joined by the pairwise update formulas of Chan and Pébay.
+own mean, unless that is near 0, and two are joined by the pairwise formulas of Chan and Pébay.
 """
 
 from dataclasses import dataclass
@@ -9,9 +9,9 @@ from itertools import product
 
 import numpy as np
 
-from mcpkg.arrays import BLOCK, Floats, Integers, aligned, short_buffers
+from mcpkg.arrays import BLOCK, CHUNK, Floats, Integers, aligned, short_buffers
 
-_PART = 4 * BLOCK
+_PART = 8 * BLOCK
 _SHORT = 256
 
 
@@ -102,19 +102,35 @@ def _equal_groups(draws: Floats) -> Floats:
     """The mean, m2, m3 and m4 of each row, a cache-sized part at a time."""
     (groups, n), total = draws.shape, np.add.reduce
     together, length = max(_PART // n, 1), min(_PART, n)
-    means = total(draws, axis=1, keepdims=True) / n
-    deviations, squares = aligned((2, min(together, groups), length))
-    sums = np.empty((3, -(-n // length), groups))
+    means = total(draws, axis=1) / n
+    plain = draws.size > CHUNK and _near_zero(draws, means)
+    deviations, powers = aligned((2, min(together, groups), length))
+    sums = np.empty((-(-n // length), 3, groups))
     with short_buffers():
         for first, start in product(range(0, groups, together), range(0, n, length)):
             some = slice(first, first + together)
-            part, (m2, m3, m4) = draws[some, start : start + length], sums[:, start // length, some]
-            d = np.subtract(part, means[some], out=deviations[: len(part), : part.shape[1]])
-            d2 = np.square(d, out=squares[: len(part), : part.shape[1]])
-            total(d2, axis=1, out=m2)
-            total(np.multiply(d, d2, out=d), axis=1, out=m3)
-            total(np.square(d2, out=d2), axis=1, out=m4)
-    return np.vstack([means.T, sums.sum(axis=1)])
+            d, (s2, s3, s4) = draws[some, start : start + length], sums[start // length, :, some]
+            room = np.s_[: len(d), : d.shape[1]]
+            if not plain:
+                d = np.subtract(d, means[some, None], out=deviations[room])
+            power = np.square(d, out=powers[room])
+            total(power, axis=1, out=s2)
+            total(np.multiply(power, d, out=power), axis=1, out=s3)
+            total(np.multiply(power, d, out=power), axis=1, out=s4)
+    whole = sums.sum(axis=0)
+    return np.array([means, *(_centred(n, means, *whole) if plain else whole)])
+
+
+def _near_zero(draws: Floats, means: Floats) -> bool:
+    """Within a few deviations of it, raw powers cancel by only a digit or two, and save a pass."""
+    probe = draws[:, :: draws.shape[1] // 64] - means[:, None]
+    return bool((np.square(means) <= 16 * np.square(probe).mean(axis=1)).all())
+
+
+def _centred(n: int, mean: Floats, s2: Floats, s3: Floats, s4: Floats) -> tuple[Floats, ...]:
+    m2 = s2 - n * mean**2
+    m3 = s3 - mean * (3 * m2 + n * mean**2)
+    return m2, m3, s4 - mean * (4 * m3 + mean * (6 * m2 + n * mean**2))
 
 
 def _short_groups(values: Floats, counts: Integers, cross: bool) -> Floats:

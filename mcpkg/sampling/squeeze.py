@@ -49,7 +49,7 @@ class Squeeze:
                 keep[unsure] = u < self.plain.chance(self._proposals(some))
             return words, keep
 
-        return until_accepted(trial, n, 8 * BLOCK, self._proposals)
+        return until_accepted(trial, n, 16 * BLOCK, self._proposals)
 
     def _proposals(self, words: Array) -> Floats:
         """Overwrites the words."""

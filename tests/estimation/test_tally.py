@@ -1,3 +1,5 @@
+from functools import reduce
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -31,6 +33,26 @@ def test_merged_tallies_are_those_of_all_the_draws(sizes, offset, tied, ordered)
         assert sums.item() / len(draws) == pytest.approx(expected, rel=1e-6, abs=1e-6)
     np.testing.assert_array_equal(tally.lowest[0], np.sort(draws)[:TAIL])
     np.testing.assert_array_equal(tally.highest[0], np.sort(draws)[::-1][:TAIL])
+
+
+@pytest.mark.parametrize("groups", [1, 5])
+@pytest.mark.parametrize("offset", [0, -3, 3.9, 50, 1e9])
+def test_the_moments_of_a_long_chunk_keep_their_digits_at_any_offset(offset, groups):
+    draws = offset + np.random.default_rng(1).exponential(size=(groups, 400_000 // groups)) - 1
+    moments = Tally.of(draws.ravel(), np.full(groups, draws.shape[1])).moments
+    deviations = draws - offset
+    deviations -= deviations.mean(axis=1, keepdims=True)
+    for order, sums in enumerate((moments.m2, moments.m3, moments.m4), 2):
+        expected = (deviations**order).sum(axis=1)
+        assert sums[0] == pytest.approx(expected, rel=1e-11 + 1e-15 * offset)
+
+
+def test_the_tails_of_many_chunks_and_columns_are_exact():
+    rng = np.random.default_rng(1)
+    draws = np.array([rng.standard_cauchy(600_000), rng.poisson(0.001, 600_000), np.arange(6e5)])
+    tally = reduce(Tally.merge, map(Tally.of, np.split(draws, 30, axis=1)))
+    np.testing.assert_array_equal(tally.lowest, np.sort(draws)[:, :TAIL])
+    np.testing.assert_array_equal(tally.highest, np.sort(draws)[:, ::-1][:, :TAIL])
 
 
 @pytest.mark.parametrize("shape", [-0.5, 0, 0.3, 0.7, 2])

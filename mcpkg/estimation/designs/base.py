@@ -101,7 +101,9 @@ class Design(ABC):
             yield (source.at(points, spend=True),)
 
     def lengths(self, total: int) -> list[int]:
-        return [min(self.block, total - start) for start in range(0, total, self.block)]
+        # In a long chunk of short formulas, the interpreter's steps cost more than the cache saves.
+        block = self.block * (2 if total > 2 * CHUNK and self.block >= 2 * BLOCK else 1)
+        return [min(block, total - start) for start in range(0, total, block)]
 
 
 @dataclass(frozen=True)

@@ -31,6 +31,8 @@ _MAX_DOUBLINGS = 4
 
 
 class Sobol(Replicated):
+    copies = 1
+
     def __init__(self, dimension: int, budget: int, options: Options, streams: Streams) -> None:
         super().__init__(dimension, budget, options, streams)
         self._most_groups = self.groups if options.replicates else MAX_REPLICATES

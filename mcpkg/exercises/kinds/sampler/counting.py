@@ -12,6 +12,7 @@ import numpy as np
 from mcpkg.arrays import BLOCK, Floats, Integers, aligned
 
 _BINS = 2048
+_PART = 8 * BLOCK
 
 
 class Grid:
@@ -32,27 +33,30 @@ class Grid:
         return np.where(free, (bins + self._offset) * self._step, edges)
 
     def counts_up_to(self, draws: Floats, edges: Floats) -> Integers:
-        edge_bins = self._bins(edges, np.empty(edges.size)).astype(np.intp)
+        edge_bins = self._bins(edges, np.empty(edges.size))
         settled = (edges == (edge_bins + self._offset) * self._step) & (edge_bins < self._top)
         shared = np.zeros(self._top + 1, dtype=bool)
         shared[edge_bins[~settled]] = True
         counts, close = np.zeros(self._top + 1, dtype=np.int64), [draws[:0]]
-        scratch = aligned((2 * BLOCK,))
-        for start in range(0, draws.size, 2 * BLOCK):
-            x = draws[start : start + 2 * BLOCK]
-            bins = self._bins(x, scratch[: x.size]).astype(np.intp)
+        scratch = aligned((_PART,))
+        for start in range(0, draws.size, _PART):
+            x = draws[start : start + _PART]
+            bins = self._bins(x, scratch[: x.size])
             counts += np.bincount(bins, minlength=counts.size)
             close.append(x.take(np.flatnonzero(shared.take(bins, mode="clip"))))
         # The draws in the bins without such an edge, and then the others.
         up_to: Integers = np.cumsum(np.where(shared, 0, counts))[edge_bins]
         return up_to + _sorted_counts(np.concatenate(close), edges)
 
-    def _bins(self, x: Floats, out: Floats) -> Floats:
+    def _bins(self, x: Floats, out: Floats) -> Integers:
         with np.errstate(over="ignore"):
             np.multiply(x, 1 / self._step, out=out)
-        np.ceil(out, out=out)
-        out -= self._offset
-        return out.clip(0, self._top, out=out)
+        np.ceil(out, out=out).clip(self._offset, self._offset + self._top, out=out)
+        # From 2^52 on, a float's last bits count whole numbers, which is quicker than converting.
+        out += 2.0**52 - self._offset
+        bins = out.view(np.int64)
+        bins &= 2**52 - 1
+        return bins
 
 
 def _sorted_counts(draws: Floats, edges: Floats) -> Integers:
