@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcpkg.arrays import BLOCK, Array, Floats
+from mcpkg.arrays import BLOCK, CHUNK, Array, Floats
 from mcpkg.errors import ExerciseError
 
 # Below this rate a sampler would seem to hang, so it is stopped.
@@ -31,14 +31,15 @@ class Accepted:
 def open_uniform(rng: np.random.Generator, n: int) -> Floats:
     """n uniforms that are never 0 or 1, so that a logarithm or a quantile of them is finite."""
     u = rng.random(n)
-    return np.maximum(u, 2.0**-54, out=u)
+    return u if u.min(initial=1) else np.maximum(u, 2.0**-54, out=u)
 
 
 def in_blocks(draw: Callable[[int], Floats], n: int) -> Floats:
     """n draws from `draw(size)`, which is asked for at most a block at a time."""
     draws = np.empty(count(n))
-    for start in range(0, n, BLOCK):
-        draws[start : start + BLOCK] = draw(min(BLOCK, n - start))
+    block = 4 * BLOCK if n > 2 * CHUNK else BLOCK  # For a long run, fewer steps of the interpreter.
+    for start in range(0, n, block):
+        draws[start : start + block] = draw(min(block, n - start))
     return draws
 
 

@@ -13,8 +13,9 @@ Zolotarev's integral for the distribution function turns into a recipe. Take an 
     X = (1 + ζ²)^(1/2α) · sin A / (cos V)^(1/α) · (cos(V - A) / W)^((1 - α)/α)     for α ≠ 1,
     X = (2/π) [(π/2 + βV) tan V - β log((π/2) W cos V / (π/2 + βV))]                for α = 1.
 
-NumPy evaluates a tangent several times faster than a sine or a cosine, so the code uses
-1/cos² = 1 + tan² and sin A = 2 tan(A/2) / (1 + tan²(A/2)). All arrays have shape (n,).
+Trigonometry is the slow part, and the code makes do with two tangents. With R = sin A / cos V, the
+first line is (1 + ζ²)^(1/2α) · R · ((cos A + R sin V) / W)^((1 - α)/α). And h = tan(A/2) gives both
+sin A = 2h / (1 + h²) and cos A = 2 / (1 + h²) - 1. All arrays have shape (n,).
 """
 
 import numpy as np
@@ -22,6 +23,9 @@ import numpy as np
 from mcpkg.arrays import Floats
 from mcpkg.errors import ExerciseError
 from mcpkg.sampling.blocks import in_blocks, open_uniform
+
+# That of the float nearest π/2. At the ends of the angle's range, rounding could give 0 or less.
+_LEAST_COSINE = 6.1e-17
 
 
 def stable(rng: np.random.Generator, n: int, alpha: float, beta: float) -> Floats:
@@ -71,12 +75,26 @@ def _other_index(
     alpha: float | Floats, beta: float | Floats, angle: Floats, exponential: Floats
 ) -> Floats:
     zeta = beta * np.tan(np.pi * alpha / 2)
-    turned = alpha * angle + np.arctan(zeta)
-    half_tangent = np.tan(turned / 2)
-    sine = 2 * half_tangent / (1 + half_tangent**2)
-    # The three powers are gathered into one exponential, so that they cannot overflow separately.
-    exponent = np.log((1 + zeta**2) * (1 + np.tan(angle) ** 2))
-    exponent += (alpha - 1) * np.log((1 + np.tan(angle - turned) ** 2) * exponential**2)
+    cos_v, sin_v = _from_half(angle / 2)
+    cos_a, sin_a = _from_half(alpha / 2 * angle + np.arctan(zeta) / 2)
+    ratio = sin_a / cos_v.clip(_LEAST_COSINE, 1)
+    base = (ratio * sin_v + cos_a).clip(_LEAST_COSINE, np.inf)
+    base /= exponential
+    # The two powers are gathered into one exponential, so that they cannot overflow separately.
+    exponent = np.log(base, out=base)
+    exponent *= (1 - alpha) / alpha
+    exponent += np.log1p(zeta**2) / (2 * alpha)
     with np.errstate(over="ignore"):  # For α below about 0.02 some draws do exceed 1e308.
-        draws: Floats = sine * np.exp(exponent / (2 * alpha))
+        draws: Floats = ratio * np.exp(exponent, out=exponent)
     return draws
+
+
+def _from_half(half: Floats) -> tuple[Floats, Floats]:
+    """The cosine and the sine of twice this angle, which is overwritten."""
+    sine = np.tan(half, out=half)
+    cosine = np.square(sine)
+    cosine += 1
+    np.divide(2, cosine, out=cosine)
+    sine *= cosine
+    cosine -= 1
+    return cosine, sine

@@ -109,6 +109,18 @@ def test_stable_parameters_may_differ_between_draws_and_uniforms_may_be_extreme(
     np.testing.assert_allclose(together, apart)
 
 
+@pytest.mark.parametrize("alpha", [0.1, 0.5, 0.999, 1.001, 1.5, 2])
+@pytest.mark.parametrize("beta", [-1, 0, 0.8])
+def test_stable_draws_are_those_of_the_published_formula_far_into_the_tails(alpha, beta):
+    ends = np.geomspace(1e-8, 0.4, 200)
+    u, e = np.append(ends, 1 - ends), generator().random(400)
+    v, zeta = np.pi * (u - 0.5), beta * np.tan(np.pi * alpha / 2)
+    a = alpha * v + np.arctan(zeta)
+    expected = (1 + zeta**2) ** (0.5 / alpha) * np.sin(a) / np.cos(v) ** (1 / alpha)
+    expected *= (np.cos(v - a) / -np.log(e)) ** (1 / alpha - 1)
+    np.testing.assert_allclose(stable_from_uniforms(alpha, beta, u, e), expected, rtol=1e-6)
+
+
 def test_no_such_stable_law():
     with pytest.raises(ExerciseError, match=r"`alpha` = 2\.5"):
         stable(generator(), 10, 2.5, 0)

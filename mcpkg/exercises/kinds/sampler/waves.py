@@ -28,14 +28,15 @@ class Waves:
     def sums(self, draws: Floats) -> Floats:
         """Σ cos tZ and Σ sin tZ of the standardised draws, shape (2, len(t))."""
         sums = np.zeros(self.exact.shape)
-        for start in range(0, draws.size, BLOCK):
+        for start in range(0, draws.size, 4 * BLOCK):
             with np.errstate(over="ignore"):
-                z = (draws[start : start + BLOCK] - self._law.loc) / self._law.scale
+                z = draws[start : start + 4 * BLOCK] - self._law.loc
+                z /= self._law.scale
                 reach = max(-z.min(), z.max())
                 for k, t in enumerate(self.t):
                     # Far out the phase is lost, and on average such draws add nothing.
                     near = z if reach * t < 1e15 else z[np.abs(z * t) < 1e15]
-                    sums[:, k] += _cosine_and_sine(near * (t / 2))
+                    sums[:, k] += _cosine_and_sine(near * (t / (2 * np.pi)))
         return sums
 
     def p_value(self, sums: Floats, n: int) -> float:
@@ -47,11 +48,9 @@ class Waves:
         return min(1.0, float(p.min()) * p.size)
 
 
-def _cosine_and_sine(half_angle: Floats) -> tuple[float, float]:
-    """Summed, by way of the tangent, which is much quicker."""
-    tangent = np.tan(half_angle, out=half_angle)
-    weight = np.square(tangent)
-    weight += 1
-    np.divide(2, weight, out=weight)
-    tangent *= weight
-    return float(weight.sum()) - weight.size, float(tangent.sum())
+def _cosine_and_sine(turns: Floats) -> tuple[float, float]:
+    """Summed. Single precision is several times quicker, and far finer than any run can see."""
+    turns -= np.rint(turns)
+    angle = turns.astype(np.float32)
+    angle *= 2 * np.pi
+    return float(np.cos(angle).sum()), float(np.sin(angle, out=angle).sum())
