@@ -12,9 +12,10 @@ from mcpkg.estimation.tally import Tally
 from mcpkg.estimation.variables import Variables
 from mcpkg.exercises.kinds.sampler.fit import Fit
 from mcpkg.sampling.squeeze import Squeeze
+from mcpkg.sampling.stable import stable
 
 STAGES: Mapping[str, tuple[Callable[..., Any], ...]] = {
-    "making draws": (Variables._in_order, Squeeze.draw, Sobol.lay_out),
+    "making draws": (Variables._in_order, Squeeze.draw, stable, Sobol.lay_out),
     "the formula": (Integrand.fill,),
     "moments and tails": (Tally.of, Tally.merge, diagnostics.tails),
     "test of fit": (Fit.count,),
@@ -22,6 +23,7 @@ STAGES: Mapping[str, tuple[Callable[..., Any], ...]] = {
 WORK: Mapping[str, races.Work] = {
     "bridge network, crude": races.crude_bridge,
     "Gamma(2.5) by rejection": races.gamma_by_rejection,
+    "stable draws": races.stable_draws,
     "bridge to a tolerance": lambda: [races.bridge_to_tolerance(seed) for seed in range(1, 21)],
 }
 

@@ -18,6 +18,7 @@ DRAWS = 20_000_000
 
 crude_bridge = partial(mcpkg.run, "antithetic_path", DRAWS, methods="crude")
 gamma_by_rejection = partial(mcpkg.run, "gamma_rejection", DRAWS, methods="rejection")
+stable_draws = partial(mcpkg.run, "stable_laws", DRAWS, methods="skewed")
 
 
 def bridge_to_tolerance(seed: int) -> float:
@@ -75,8 +76,7 @@ def samplers(rounds: int) -> Iterator[Race]:
     ours, tdr, script = least_seconds(rounds, gamma_by_rejection, *(partial(f, n) for f in others))
     yield Race(work, "SciPy's `TransformedDensityRejection`", ours, tdr, 1, draws=n)
     yield Race(work, "a script on `scipy.stats` densities", ours, script, 5, draws=n)
-    run = partial(mcpkg.run, "stable_laws", n, methods="skewed")
-    ours, scipy = least_seconds(rounds, run, partial(peers.stable_scipy, n))
+    ours, scipy = least_seconds(rounds, stable_draws, partial(peers.stable_scipy, n))
     yield Race("stable draws", "`scipy.stats.levy_stable`", ours, scipy, 3, draws=n)
 
 

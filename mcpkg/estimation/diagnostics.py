@@ -51,8 +51,10 @@ def pareto_fit(largest: Floats, count: int) -> TailFit | None:
     points = 20 + math.isqrt(n)
     quartile = max(float(excess[3 * n // 4]), 1e-290)
     grid = -1 + (np.sqrt(points / (np.arange(points) + 0.5)) - 1) / (3 * quartile)
-    grid = grid[grid != 0]
-    shapes = np.log1p(grid[:, None] * excess).mean(axis=1)
+    grid = grid[np.abs(grid) > 1e-7]  # Else log1p would be needed, which takes twice as long.
+    terms = np.multiply.outer(grid, excess)
+    terms += 1
+    shapes = np.log(terms, out=terms).mean(axis=1)
     likelihood = n * (np.log(grid / shapes) - shapes)
     weights = np.exp(likelihood - likelihood.max())
     theta = float((grid * weights).sum() / weights.sum()) or 1e-9

@@ -59,7 +59,7 @@ class Sobol(Replicated):
             self.groups += added
             return np.append(0 * done, np.full(added, size))
         # Rounds that would fall short even at the best rate are skipped.
-        doublings = round(math.log2(excess) / 1.5) if excess < math.inf else 1
+        doublings = math.ceil(math.log2(excess) / 1.5) if excess < math.inf else 1
         longer = size << min(max(doublings, 1), _MAX_DOUBLINGS)
         return np.full(self.groups, min(longer, _power_of_two(size + room // self.groups)) - size)
 
