@@ -264,9 +264,12 @@ def test_a_runaway_is_stopped_and_the_rest_go_on(tmp_path, body, limit, remedy):
 
 
 @pytest.mark.slow
-def test_another_processor_reproduces_the_course(tmp_path, monkeypatch):
+@pytest.mark.parametrize(
+    ("names", "samples"), [(COURSE, 3000), (["stable_laws", "gamma_rejection"], 300_000)]
+)
+def test_another_processor_reproduces_the_course(tmp_path, monkeypatch, names, samples):
     """The new runs are made without any of NumPy's optional vector kernels."""
-    root = store(tmp_path, results(COURSE, samples=3000))
+    root = store(tmp_path, results(names, samples=samples))
     kernels = np.show_config("dicts")["SIMD Extensions"].get("found", [])
     monkeypatch.setenv("NPY_DISABLE_CPU_FEATURES", " ".join(kernels))
     said = mcpkg("verify", root)

@@ -8,6 +8,7 @@ from mcpkg.exercises.expressions.laws import distribution
 from mcpkg.exercises.expressions.scope import Scope
 from mcpkg.exercises.kinds.sampler.counting import Grid
 from mcpkg.exercises.kinds.sampler.fit import Fit
+from mcpkg.exercises.kinds.sampler.waves import Waves
 from tests.exercises.sampler.harness import exercise, one_method, rows_of
 from tests.sampling.harness import LEVEL, check_count, generator
 
@@ -72,3 +73,12 @@ def test_false_alarms_are_as_rare_as_promised(target, n):
 def test_small_faults_are_flagged(tmp_path, target, variables, value):
     text = one_method(target, "transform", variables=variables, value=value)
     assert rows_of(exercise(tmp_path, text), 400_000)["only", "fit"].flags == ("bad_fit",)
+
+
+@pytest.mark.parametrize(("alpha", "beta"), [(1.5, 0.8), (0.6, 1), (1, -0.5)])
+def test_the_waves_are_the_sums_of_cosines_and_sines(alpha, beta):
+    target = distribution(f"stable({alpha}, {beta}, 3, 2)", Scope({}))
+    waves, draws = Waves(target), target.draw(generator(), 200_000)
+    phases = waves.t[:, None] * (draws - target.loc) / target.scale
+    expected = [np.cos(phases).mean(axis=1), np.sin(phases).mean(axis=1)]
+    np.testing.assert_allclose(waves.sums(draws) / draws.size, expected, rtol=0, atol=1e-7)

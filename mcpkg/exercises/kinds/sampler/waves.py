@@ -7,7 +7,7 @@ they obey the central limit theorem however heavy the tails of X are.
 import numpy as np
 from scipy import special
 
-from mcpkg.arrays import BLOCK, Floats
+from mcpkg.arrays import BLOCK, Floats, Integers
 from mcpkg.distributions.stable import Stable
 from mcpkg.sampling.stable import characteristic_function
 
@@ -15,6 +15,11 @@ from mcpkg.sampling.stable import characteristic_function
 _LEVELS = np.array([0.15, 0.45, 1.0, 1.8])
 # With fewer draws the normal approximation would raise false alarms, and a bound is used instead.
 _MIN_NORMAL = 20_000
+# A sine for every draw would cost more than the draw, so phases are counted in steps of the circle.
+_STEPS = 8192
+_STEP = 2 * np.pi / _STEPS
+_CIRCLE = np.exp(1j * _STEP * np.arange(_STEPS))
+_PART = 8 * BLOCK
 
 
 class Waves:
@@ -27,17 +32,21 @@ class Waves:
 
     def sums(self, draws: Floats) -> Floats:
         """Σ cos tZ and Σ sin tZ of the standardised draws, shape (2, len(t))."""
-        sums = np.zeros(self.exact.shape)
-        for start in range(0, draws.size, 4 * BLOCK):
+        counts, offsets = np.zeros((2, self.t.size, _STEPS))
+        for start in range(0, draws.size, _PART):
             with np.errstate(over="ignore"):
-                z = draws[start : start + 4 * BLOCK] - self._law.loc
+                z = draws[start : start + _PART] - self._law.loc
                 z /= self._law.scale
                 reach = max(-z.min(), z.max())
                 for k, t in enumerate(self.t):
                     # Far out the phase is lost, and on average such draws add nothing.
                     near = z if reach * t < 1e15 else z[np.abs(z * t) < 1e15]
-                    sums[:, k] += _cosine_and_sine(near * (t / (2 * np.pi)))
-        return sums
+                    steps, rest = _nearest_step(near * (t / _STEP))
+                    counts[k] += np.bincount(steps, minlength=_STEPS)
+                    offsets[k] += np.bincount(steps, rest, _STEPS)
+        # exp(i(θ + r)) = exp(iθ)(1 + ir), to 1e-7 at worst: finer than the longest run can see.
+        sums = ((counts + 1j * _STEP * offsets) * _CIRCLE).sum(axis=1)
+        return np.array([sums.real, sums.imag])
 
     def p_value(self, sums: Floats, n: int) -> float:
         gap = np.abs(sums / n - self.exact)
@@ -48,9 +57,10 @@ class Waves:
         return min(1.0, float(p.min()) * p.size)
 
 
-def _cosine_and_sine(turns: Floats) -> tuple[float, float]:
-    """Summed. Single precision is several times quicker, and far finer than any run can see."""
-    turns -= np.rint(turns)
-    angle = turns.astype(np.float32)
-    angle *= 2 * np.pi
-    return float(np.cos(angle).sum()), float(np.sin(angle, out=angle).sum())
+def _nearest_step(phase: Floats) -> tuple[Integers, Floats]:
+    """The place on the circle, and what is left of the phase, which is overwritten."""
+    whole = np.rint(phase)
+    phase -= whole
+    steps = whole.astype(np.int64)
+    steps &= _STEPS - 1
+    return steps, phase
