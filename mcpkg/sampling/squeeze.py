@@ -3,7 +3,7 @@
 Make the proposal by inversion, X = Q(V). It is kept if the point (V, U) of the unit square lies
 under the curve f(Q(V)) / (C q(Q(V))). Cut the square into 256 × 256 boxes. Nearly all lie wholly
 under the curve or wholly over it, and there the first eight binary digits of V and of U settle the
-matter. Only in the boxes that the curve may cross, about one in a hundred, are the densities and
+matter. Only in the boxes that the curve may cross, about two in a hundred, are the densities and
 the rest of U needed. A proposal that is thrown away is never even computed.
 
 The draws are exact, provided that the boxes are classed rightly. On a stretch where neither density
