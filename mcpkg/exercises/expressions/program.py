@@ -32,6 +32,8 @@ class Program:
         self._outputs = [slot[node.key] for node in outputs]
         self._shapes: list[tuple[int, ...] | None] = [None]  # Buffer 0 stands for no buffer.
         self._steps = self._schedule(nodes, slot)
+        homes = {step.target: step.buffer for step in self._steps}
+        self._homes = [homes.get(output, 0) for output in self._outputs]
         self._buffers: list[Floats | None] = []
         self._length = 0
 
@@ -77,15 +79,17 @@ class Program:
         if n is not None and n != self._length:
             self._buffers = [None if s is None else aligned((*s, n)) for s in self._shapes]
             self._length = n
-        buffers = self._buffers if n else [None] * len(self._shapes)
-        given = dict(zip(self._outputs, into, strict=False))
+        buffers = self._buffers.copy() if n else [None] * len(self._shapes)
+        # Earlier steps that share an output's buffer work there too, which spares the cache a row.
+        for home, given in zip(self._homes, into, strict=False):
+            if home:
+                buffers[home] = given
         slots = self._constants.copy()
         for target, name in self._inputs:
             slots[target] = inputs[name]
         with np.errstate(all="ignore"):
             for compute, arguments, target, buffer in self._steps:
-                out = given.get(target, buffers[buffer])
-                slots[target] = compute(*map(slots.__getitem__, arguments), out=out)
+                slots[target] = compute(*map(slots.__getitem__, arguments), out=buffers[buffer])
         return [slots[i] for i in self._outputs]
 
 
