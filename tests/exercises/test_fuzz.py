@@ -117,6 +117,22 @@ def test_formulas_computed_together_agree_with_python():
             np.testing.assert_allclose(result, truth, rtol=1e-9, atol=1e-12, err_msg=text)
 
 
+def test_formulas_computed_into_given_rows_do_not_disturb_each_other():
+    pick = random.Random(3)
+    for _ in range(150):
+        a, b, c = (arithmetic(pick, depth) for depth in (3, 1, 4))
+        others = [f"({a}) * ({b})", f"where({a} > 0, {c}, U)", f"sum(Z * ({b}))", "Z[1]", "X", "2"]
+        texts = pick.choices([a, b, c, *others], k=5)
+        nodes = [SCOPE.expression(text) for text in texts]
+        program = Program(nodes)
+        earlier, later = (program(DRAWS, 8, list(np.full((5, 8), np.nan))) for _ in range(2))
+        program({name: -draws for name, draws in DRAWS.items()}, 8)
+        alone = [Program([node])(DRAWS)[0] for node in nodes]
+        for results in (earlier, later):
+            for text, result, truth in zip(texts, results, alone, strict=True):
+                np.testing.assert_allclose(result, truth, rtol=1e-12, err_msg=text)
+
+
 def attempt_in(folder, then):
     def attempt(text):
         (folder / "mine.yaml").write_text(text, encoding="utf-8")
