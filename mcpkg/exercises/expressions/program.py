@@ -79,7 +79,7 @@ class Program:
         if n is not None and n != self._length:
             self._buffers = [None if s is None else aligned((*s, n)) for s in self._shapes]
             self._length = n
-        buffers = self._buffers.copy() if n else [None] * len(self._shapes)
+        buffers: list[Floats | None] = self._buffers.copy() if n else [None] * len(self._shapes)
         # Earlier steps that share an output's buffer work there too, which spares the cache a row.
         for home, given in zip(self._homes, into, strict=False):
             if home:
