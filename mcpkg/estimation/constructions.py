@@ -17,7 +17,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from mcpkg.arrays import Floats, Function
+from mcpkg.arrays import Floats, Function, aligned
 from mcpkg.distributions.base import Distribution
 from mcpkg.distributions.elementary import Normal
 from mcpkg.distributions.vectors import Independent, MultivariateNormal
@@ -78,12 +78,17 @@ def pca(scores: Floats) -> Floats:
 
 def _product(matrix: Floats, columns: Floats) -> Floats:
     """`matrix @ columns`, in tiles that are each too small for more than one thread."""
-    result = np.empty((len(matrix), columns.shape[1]))
+    # Rows that lie a power of two apart would compete for the same places in the cache.
+    result = aligned((len(matrix), columns.shape[1] + 8))[:, :-8]
     width = _MAX_PRODUCT // (_TILE_ROWS * len(columns)) // 8 * 8
-    for left in range(0, columns.shape[1], width):
-        some = columns[:, left : left + width].copy()
-        for rows in (slice(top, top + _TILE_ROWS) for top in range(0, len(matrix), _TILE_ROWS)):
-            np.matmul(matrix[rows], some, out=result[rows, left : left + width])
+    whole = columns.shape[1] // width * width
+
+    def tiles(array: Floats) -> Floats:
+        return array[:, :whole].reshape(len(array), -1, width).swapaxes(0, 1)
+
+    for rows in (slice(top, top + _TILE_ROWS) for top in range(0, len(matrix), _TILE_ROWS)):
+        np.matmul(matrix[rows], tiles(columns), out=tiles(result[rows]))
+        np.matmul(matrix[rows], columns[:, whole:], out=result[rows, whole:])
     return result
 
 

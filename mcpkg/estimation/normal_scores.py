@@ -4,7 +4,6 @@ Both routes use only operations on whole arrays, and take about half as long as 
 NumPy's `standard_normal`, which work on one number at a time.
 """
 
-import math
 from functools import cache
 
 import numpy as np
@@ -13,47 +12,48 @@ from scipy import special
 from mcpkg.arrays import BLOCK, Floats, aligned
 
 # With these the error is below 1e-11, and the table fits in a processor's cache.
-_CELLS, _TAIL_CELLS = 8192, 48
+_CELLS, _TAIL_CELLS = 16_384, 96
+# Floats near this one are 1 / _CELLS apart. So adding it rounds a uniform to the middle of its
+# cell, and leaves that cell's number in the lowest bits.
+_ROUNDER = 2.0**52 / _CELLS
 _FEW = 4096  # Chosen for speed: NumPy is quicker for fewer draws than this.
 
 
 @cache
-def _coefficients() -> Floats:
-    """Shape (5, cells), from the highest power down. The constant is NaN in the tails."""
-    z = special.ndtri((np.arange(_CELLS) + 0.5) / _CELLS)
-    slope = math.sqrt(2 * math.pi) * np.exp(z * z / 2) / _CELLS  # z′ = 1 / φ(z), for each cell.
-    series = [z, 1, z / 2, (1 + 2 * z * z) / 6, z * (7 + 6 * z * z) / 24]
-    about_middle = [term * slope**power for power, term in enumerate(series)]
-    # The same polynomials in the distance from each cell's start, which is quicker to find.
-    table = np.zeros((len(series), _CELLS))
-    for power, term in enumerate(about_middle):
-        for lower in range(power + 1):
-            table[lower] += math.comb(power, lower) * (-0.5) ** (power - lower) * term
-    table[0, :_TAIL_CELLS] = table[0, -_TAIL_CELLS:] = np.nan
-    return table[::-1].copy()
+def _cubics() -> Floats:
+    """Shape (4, cells): the coefficients, from the highest power down, or NaN in the tails."""
+    # Interpolating at Chebyshev's nodes gives nearly the least maximum error.
+    nodes = np.polynomial.chebyshev.chebpts1(4) / 2
+    scores = special.ndtri((np.arange(_CELLS) + nodes[:, None]) / _CELLS)
+    table = np.einsum("pn,nc->pc", np.linalg.inv(np.vander(nodes)), scores)
+    table[:, :_TAIL_CELLS] = table[:, -_TAIL_CELLS:] = np.nan
+    return np.asarray(table * np.vander([float(_CELLS)], 4).T)
 
 
-def normal_scores(u: Floats) -> Floats:
-    """Φ⁻¹(u) for uniforms `u` strictly inside (0, 1), in a new array of the same shape.
+def normal_scores(u: Floats, overwrite: bool = False) -> Floats:
+    """Φ⁻¹(u) for uniforms `u` strictly inside (0, 1), which it may `overwrite`.
 
-    The interval is cut into equal cells, each with the Taylor series about its middle. The
-    outermost cells, where that converges slowly, are left to `ndtri`.
+    The interval is cut into equal cells, each with a cubic in the distance from its middle. The
+    outermost cells, where a cubic fits badly, are left to `ndtri`.
     """
-    highest, *others = _coefficients()
-    uniforms, scores = u.reshape(-1), aligned((u.size,))
-    buffers = aligned((2, min(u.size, 2 * BLOCK)))
+    highest, *others = _cubics()
+    uniforms = u.reshape(-1)
+    scores = uniforms if overwrite else aligned((u.size,))
+    buffers = aligned((4, min(u.size, 2 * BLOCK)))
     for first in range(0, u.size, 2 * BLOCK):
-        some, z = uniforms[first : first + 2 * BLOCK], scores[first : first + 2 * BLOCK]
-        offset, term = buffers[:, : len(z)]
-        np.multiply(some, _CELLS, out=offset)
-        cells = np.floor(offset, out=term).astype(np.intp)
-        offset -= term
-        highest.take(cells, out=z, mode="clip")
+        some = uniforms[first : first + 2 * BLOCK]
+        middle, offset, z, numbers = buffers[:, : len(some)]
+        np.add(some, _ROUNDER, out=middle)
+        cells = np.bitwise_and(middle.view(np.int64), _CELLS - 1, out=numbers.view(np.int64))
+        middle -= _ROUNDER
+        np.subtract(some, middle, out=offset)
+        highest.take(cells, out=z, mode="wrap")
         for coefficient in others:
             z *= offset
-            z += coefficient.take(cells, out=term, mode="clip")
+            z += coefficient.take(cells, out=middle, mode="wrap")
         tails = np.isnan(z).nonzero()[0]
         z[tails] = special.ndtri(some[tails])
+        scores[first : first + 2 * BLOCK] = z
     return scores.reshape(u.shape)
 
 

@@ -106,7 +106,7 @@ class Variables:
         def invert(name: str, each: Distribution) -> Floats:
             u = points[self.rows[name]]
             if name in self._rotations:
-                return from_scores(each, self._rotations[name](normal_scores(u)))
+                return from_scores(each, self._rotations[name](normal_scores(u, overwrite)))
             return each.from_uniform_in_place(u) if overwrite else each.from_uniform(u)
 
         return self.in_order(points.shape[1], invert)
@@ -165,14 +165,14 @@ def _log_ratio_on_poles(target: Distribution, proposal: Distribution, x: Floats)
     return target.log_density(x) - proposal.log_density(x)
 
 
-def from_scores(target: Distribution, scores: Floats) -> Floats:
-    """The draws of `target` for standard normal `scores`, of shape (inputs, n)."""
+def from_scores(target: Distribution, scores: Floats, overwrite: bool = False) -> Floats:
+    """The draws of `target` for standard normal `scores` (inputs, n), which it may `overwrite`."""
     if isinstance(target, MultivariateNormal):
         return transform(target.mean, target.factor, scores)
     single = target.component if isinstance(target, Independent) else target
     z = scores[0] if single is target else scores
     if isinstance(single, Normal):
-        return rescale(single.sd * z, single.mean, 1.0)
+        return rescale(z if overwrite else z.copy(), single.mean, single.sd)
     if isinstance(single, LogNormal):
         return np.exp(single.logarithm.mean + single.logarithm.sd * z)
     if isinstance(single, Univariate) and single.inputs == 1:

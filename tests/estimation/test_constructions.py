@@ -77,6 +77,15 @@ def test_normal_scores_agree_with_scipy():
     assert np.abs(normal_scores(u) - special.ndtri(u)).max() < 1e-11
 
 
+def test_normal_scores_leave_the_uniforms_unless_allowed_to_overwrite_them():
+    u = np.random.default_rng(1).random((5, 3, 9000))
+    kept, scores = u.copy(), normal_scores(u[:, 1])
+    assert np.array_equal(u, kept)
+    for some in (u[:, 1], kept[:, 1].copy()):  # With gaps between its rows, and without.
+        assert np.array_equal(normal_scores(some, overwrite=True), scores)
+    assert np.array_equal(u[:, ::2], kept[:, ::2])
+
+
 @pytest.mark.parametrize("n", [4097, 100_001])
 def test_standard_normals_are_normal_and_independent(n):
     rng = np.random.default_rng(1)

@@ -21,7 +21,7 @@ from mcpkg.estimation.designs.scrambling import Flips, Words
 
 MAX_DIGITS = 30  # As many as SciPy's direction numbers have.
 # Chosen for speed: a replicate's flips are tabulated for runs of so many consecutive points.
-_RUN = 1024
+_RUN = 512
 # Limits on memory, in coordinates: for the shared net, and for those tables.
 _MAX_NET = 2**21
 _MAX_TABLES = 2**18

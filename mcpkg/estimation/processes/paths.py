@@ -96,7 +96,7 @@ class Paths:
     def at(self, points: Floats, overwrite: bool = False) -> Draws:
         before = self.before.at(points[: self.before.dimension], overwrite)
         uniforms = self._by_draw(points)
-        normal = {name: normal_scores(uniforms[name]) for name in self._rotations}
+        normal = {name: normal_scores(uniforms[name], overwrite) for name in self._rotations}
         return self._run(before, uniforms, normal)
 
     def at_scores(self, scores: Floats) -> Draws:
@@ -117,7 +117,8 @@ class Paths:
 
         def invert(name: str, each: Distribution, paths: RunningPaths) -> Floats:
             if name in scores:
-                return from_scores(each, self._running(scores[name][paths.step], paths))
+                z = self._running(scores[name][paths.step], paths)
+                return from_scores(each, z, overwrite=name in self._rotations)
             return each.from_uniform(self._running(uniforms[name][paths.step], paths))
 
         return self.process.run(before, self._sampler(invert))
