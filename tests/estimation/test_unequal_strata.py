@@ -35,6 +35,13 @@ def test_variances_are_the_closed_forms():
     assert total == pytest.approx(math.exp(1 / 2) - math.exp(1 / 4), rel=0.03)
 
 
+def test_under_the_bridge_they_cut_the_end_of_the_path():
+    path = {"variables": {"Z": "normal(0, 1, size=9)"}, "value": "sum(Z) / 3"}
+    method = {"design": "stratified", "stratify": "Z[0]", "edges": [0], "construction": "bridge"}
+    (row,) = assert_answers(path | {"methods": {"m": method}}, {"value": 0})
+    assert row.variance == pytest.approx(1 - 2 / math.pi, rel=0.05)  # That of a half-normal.
+
+
 @pytest.mark.parametrize(
     ("keys", "method", "truth"),
     [

@@ -131,9 +131,9 @@ def _cuts(
     variable = formulation.defined.get(name) or drawn[name]
     sampled = variable.sampled
     single = sampled.component if isinstance(sampled, Independent) else sampled
-    if method.proposal == "adaptive" or method.construction:
-        cause = f"Under this method `{name}` has no coordinate of its own for `edges` to cut."
-        raise ExerciseError(cause, "Use `strata`, or remove the proposal or the construction.")
+    if method.proposal == "adaptive":
+        cause = f"Under an adaptive proposal `{name}` has no coordinate of its own for `edges` to cut."
+        raise ExerciseError(cause, "Use `strata`, or give a proposal of your own.")
     if variable.depends_on or not isinstance(single, Univariate) or single.inputs != 1:
         raise ExerciseError(
             f"`edges` need the distribution function of `{name}`, which is not fixed or not known.",
