@@ -8,7 +8,7 @@ and control works on a statistic as it does on a mean, and so does every diagnos
 
 import math
 from collections.abc import Mapping
-from functools import partial, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 
@@ -156,6 +156,23 @@ class Linearisation:
         if self._centres(sensitivity):
             return 0.0
         return sum(factor * self.offset[n] for n, factor in self.factors(sensitivity).items())
+
+    @cached_property
+    def _curved(self) -> list[Statistic]:
+        """The statistics whose intervals must allow for the curvature of their formulas."""
+        return [s for s in self.statistics.rows.values() if not (is_bare(s) or lone_quantile(s))]
+
+    @cached_property
+    def curved_parts(self) -> dict[str, Node]:
+        """The influence function of each functional in a formula that may be curved."""
+        names = (one.name for statistic in self._curved for one in statistic.functionals)
+        return {name: self.combination(self.through_inner({name: 1.0})) for name in names}
+
+    def covariances(self, matrix: Floats) -> dict[str, Floats]:
+        """Each such formula's part of the covariance `matrix` of the means of `curved_parts`."""
+        names = list(self.curved_parts)
+        places = {s.name: [names.index(one.name) for one in s.functionals] for s in self._curved}
+        return {name: matrix[np.ix_(at, at)] for name, at in places.items()}
 
     def _centres(self, sensitivity: Mapping[str, float]) -> bool:
         # A constant times a likelihood ratio is noise, and a bare event keeps its exact interval.

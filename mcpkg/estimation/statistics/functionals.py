@@ -120,6 +120,11 @@ class Statistics:
             self.rows[name] = Statistic(name, formula, places[name], node, self._held_by([node]))
         self.columns, self._stand_ins = self._find_columns()
 
+    @property
+    def terms(self) -> dict[str, tuple[Node, str, str]]:
+        """Each of the `columns`, with the formula and the place to cite if it is undefined."""
+        return {name: (node, of.formula, of.where) for name, (node, of) in self.columns.items()}
+
     def _held_by(self, nodes: Iterable[Node]) -> tuple[Functional, ...]:
         inputs = {name for node in nodes for name in node.inputs}
         return tuple(one for name, one in self.functionals.items() if name in inputs)

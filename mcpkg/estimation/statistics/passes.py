@@ -13,7 +13,7 @@ from mcpkg.arrays import Floats, Integers
 from mcpkg.estimation.designs.base import ChunkPlan
 from mcpkg.estimation.estimator import Simulation, Totals
 from mcpkg.estimation.integrand import LOG_RATIO, LOG_WEIGHT, WEIGHT_SIGN, Integrand
-from mcpkg.estimation.statistics.delta_method import Linearisation, is_bare, lone_quantile
+from mcpkg.estimation.statistics.delta_method import Linearisation
 from mcpkg.estimation.statistics.plug_in import WeightedChunk
 from mcpkg.formulas.graph import Program
 
@@ -132,11 +132,9 @@ class Passes:
             of its functionals; and the contributions of the kept units to each column.
         """
         statistics, design = linear.statistics, self._simulation.design
-        curved = [s for s in statistics.rows.values() if not (is_bare(s) or lone_quantile(s))]
-        names = list(dict.fromkeys(one.name for s in curved for one in s.functionals))
-        parts = [linear.combination(linear.through_inner({name: 1.0})) for name in names]
+        parts = list(linear.curved_parts.values())
         program = Program(statistics.on_columns([*linear.columns.values(), *parts]))
-        spread = _CovarianceOfMeans(len(names), len(self._counts), design.replicated)
+        spread = CovarianceOfMeans(len(parts), len(self._counts), design.replicated)
         quantities, columns = len(linear.columns), len(self._integrand.quantities)
         totals, kept, weight = None, np.empty((quantities, 0)), 0.0
         for plan, rows, draws in self._chunks():
@@ -147,9 +145,9 @@ class Passes:
             new[quantities : quantities + len(rows) - columns] = rows[columns:]
             if not math.isfinite(new[:quantities].sum()):  # Only where the weight is zero.
                 np.nan_to_num(new[:quantities], copy=False, posinf=0.0, neginf=0.0)
-            if names:
+            if parts:
                 own = np.nan_to_num(np.array(found[quantities:]) * draws.weights, copy=False)
-                spread.add(own.reshape(len(names), design.cost, -1).sum(axis=1), plan.counts)
+                spread.add(own.reshape(len(parts), design.cost, -1).sum(axis=1), plan.counts)
                 weight += float(np.sum(np.broadcast_to(draws.weights, draws.count)))
             del found
             chunk = final.summarise(plan, new)
@@ -158,11 +156,10 @@ class Passes:
             totals = totals.merge(chunk.totals) if totals else chunk.totals
         assert totals
         matrix = spread.matrix() / (np.square(weight) if self._integrand.weight else 1.0)
-        places = {s.name: [names.index(one.name) for one in s.functionals] for s in curved}
-        return totals, {name: matrix[np.ix_(at, at)] for name, at in places.items()}, kept
+        return totals, linear.covariances(matrix), kept
 
 
-class _CovarianceOfMeans:
+class CovarianceOfMeans:
     """The covariance matrix of several sums over the draws, under the design and before controls.
 
     Args:

@@ -32,6 +32,8 @@ class WeightedChunk:
     share: float
     """The chunk's part of the whole run, which the weights add up to on average."""
     count: int
+    chained: bool = False
+    """Whether the draws are the steps of Markov chains, in order."""
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,11 @@ class _Solver:
         if not all(np.isfinite(row).all() for row in rows):
             cause = f"An argument in `{of.formula[:80]}` is not a finite number at some draws."
             raise ExerciseError(cause, "Leave them out with `given=`, or use `where`.", of.where)
+        if self._sketch and draws.chained:
+            # A chain repeats its value when it rejects a move. That must not look like an atom.
+            firsts = np.append(0, np.flatnonzero(np.diff(rows[0])) + 1)
+            rows, weights = [rows[0][firsts]], weights * np.diff(firsts, append=count)
+            count = len(firsts)
         self._count += count
         self._weight += _total(weights, count)
         self._squares += _total(weights * weights, count)

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from mcpkg.exercises.schema import Choice, Formula, Methods, count
+from mcpkg.exercises.schema import Choice, Formula, Methods, count, key_error
 from mcpkg.kinds.expectation.spec import EstimatorSpec, ExpectationSpec
 from mcpkg.kinds.studies.specs import RepeatedRuns, require_alone
 
@@ -31,3 +31,13 @@ class ConvergenceSpec(ExpectationSpec):
         default=None, description="How many points of one run to draw in a figure."
     )
     methods: Methods[ConvergenceMethod] = Field(default={})  # type: ignore[assignment]
+
+    @model_validator(mode="after")
+    def _has_one_value(self) -> "ConvergenceSpec":
+        parts: dict[str, object] = {"statistics": self.statistics, "table": self.table}
+        parts |= {"methods": any(m.statistics or m.parameters for m in self.methods.values())}
+        for key in (key for key, given in parts.items() if given):
+            what = "a method's `statistics` or `parameters`" if key == "methods" else f"`{key}`"
+            cause = f"The kind `convergence` cannot have {what}."
+            raise key_error(key, cause, "Remove that, or remove `kind`.")
+        return self

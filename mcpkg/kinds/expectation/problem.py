@@ -95,11 +95,8 @@ class ExpectationProblem:
                 exact_values.require_quantity(quantity, self.own.names)
         self.formulations[name] = formulation
         if statistics := formulation.statistics:
-            terms = {
-                n: (node, of.formula, of.where) for n, (node, of) in statistics.columns.items()
-            }
             # Only the influence functions show what a proposal must cover, so the run checks that.
-            columns = build_estimator(formulation.estimating(terms), checked=False)
+            columns = build_estimator(formulation.estimating(statistics.terms), checked=False)
             self.estimators[name] = self._of_statistics[name] = columns
         if formulation.quantities:
             self.estimators[name] = build_estimator(formulation.estimating())
@@ -121,7 +118,7 @@ class ExpectationProblem:
         plain = {"methods": methods, "exact": exact, "table": None, "sweep": None}
         changed = with_parameters(self._exercise, changes, place)
         with naming(f"With the `parameters` of `{name}`"):
-            variant = ExpectationProblem(changed, spec.model_copy(update=plain))
+            variant = type(self)(changed, spec.model_copy(update=plain))
         self._variants[name] = variant
         self.formulations |= variant.formulations
         self.estimators |= variant.estimators
@@ -131,7 +128,7 @@ class ExpectationProblem:
         plain = {"table": None, "methods": self.entries, "exact": exact}
         with naming(cell.circumstance):
             changed = with_parameters(self._exercise, cell.values, ("table",))
-            return ExpectationProblem(changed, self._spec.model_copy(update=plain))
+            return type(self)(changed, self._spec.model_copy(update=plain))
 
     def _read_sweep(self) -> list[float]:
         if not (sweep := self._spec.sweep):

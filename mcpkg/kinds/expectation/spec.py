@@ -190,16 +190,6 @@ class ExpectationSpec(FormulationSpec, Spec):
             )
         return self
 
-    @model_validator(mode="after")
-    def _studies_have_one_value(self) -> "ExpectationSpec":
-        parts: dict[str, object] = {"statistics": self.statistics, "table": self.table}
-        parts |= {"methods": any(m.statistics or m.parameters for m in self.methods.values())}
-        for key in (key for key, given in parts.items() if given and self.kind != "expectation"):
-            what = "a method's `statistics` or `parameters`" if key == "methods" else f"`{key}`"
-            cause = f"The kind `{self.kind}` cannot have {what}."
-            raise key_error(key, cause, "Remove that, or remove `kind`.")
-        return self
-
     def attachments(self) -> dict[str, tuple[str | int, ...]]:
         places: list[tuple[tuple[str | int, ...], FormulationSpec]] = [((), self)]
         places += [(("methods", name), method) for name, method in self.methods.items()]

@@ -35,6 +35,16 @@ _MAX_ROUNDS = 4
 _CURVE_POINTS = 200
 
 
+def influence_estimator(
+    formulation: Formulation, linear: Linearisation, checked: bool = True
+) -> Estimator:
+    """The method, with the influence functions for its quantities; see `build_estimator`."""
+    statistics = linear.statistics
+    owners: dict[str, Statistic | Functional] = {**statistics.rows, **statistics.functionals}
+    terms = {n: (node, owners[n].formula, owners[n].where) for n, node in linear.columns.items()}
+    return build_estimator(formulation.estimating(terms), checked)
+
+
 class StatisticsTask:
     """Draws the columns that the statistics need, and makes their rows.
 
@@ -70,15 +80,6 @@ class StatisticsTask:
     def _linearised(self, fits: Mapping[str, Fit]) -> Linearisation:
         return Linearisation(self._statistics, fits, self._weighted, self._estimator.proposed)
 
-    def _estimator_of(self, linear: Linearisation, checked: bool) -> Estimator:
-        """The method, with the influence functions for its quantities."""
-        statistics = self._statistics
-        owners: dict[str, Statistic | Functional] = {**statistics.rows, **statistics.functionals}
-        terms = {
-            n: (node, owners[n].formula, owners[n].where) for n, node in linear.columns.items()
-        }
-        return build_estimator(self._formulation.estimating(terms), checked)
-
     def _rough_fits(self, source: Source, size: int, number: int) -> dict[str, Fit]:
         """Estimates from a few independent draws, around which a pilot can linearise."""
         integrand, proposed = self._estimator.integrand, self._estimator.proposed
@@ -106,7 +107,9 @@ class StatisticsTask:
         for number in range(1, _MAX_ROUNDS + 1):
             with np.errstate(all="ignore"):
                 fits, spent = self._rough_fits(source, size, number), spent + size
-                tuning = self._estimator_of(self._linearised(fits), checked=estimator.adaptive)
+                tuning = influence_estimator(
+                    self._formulation, self._linearised(fits), estimator.adaptive
+                )
             reached = all(fit.hits >= MIN_HITS for fit in fits.values())
             if reached or not estimator.adaptive or number == _MAX_ROUNDS or size < 2 * MIN_HITS:
                 break
@@ -164,7 +167,7 @@ class StatisticsTask:
         plain = not (self._weighted or self._estimator.proposed)
         independent = plain and design.independent_units and not design.paired
         linear = self._linearised(plug_in(statistics, passes.draws, self._weighted, independent))
-        estimator = self._estimator_of(linear, checked=True)
+        estimator = influence_estimator(self._formulation, linear)
         final = simulation.sharing_draws(estimator, self._coefficients(linear, estimator))
         totals, covariances, kept = passes.influences(linear, final, self._run.keep)
         means = compute_estimates(final, totals, design.bias(passes.plans))
@@ -173,7 +176,8 @@ class StatisticsTask:
         controlled = bool(final.coefficients.betas.any())
         rows = StatisticRows(linear, {m.quantity: m for m in means}, covariances, controlled)
         if self._run.keep:
-            samples |= _figure_samples(linear, dict(zip(linear.columns, kept, strict=True)))
+            samples |= _influence_samples(linear, dict(zip(linear.columns, kept, strict=True)))
+            samples |= quantile_samples(linear)
         return [rows.row(statistic) for statistic in statistics.rows.values()]
 
     def _may_hide_a_region(self, linear: Linearisation, column: str) -> bool:
@@ -203,15 +207,21 @@ class StatisticsTask:
         return found
 
 
-def _figure_samples(linear: Linearisation, kept: Mapping[str, Floats]) -> dict[str, Array]:
-    """For a quantile, values and the probability beyond each. For the rest, each draw's part."""
+def _influence_samples(linear: Linearisation, kept: Mapping[str, Floats]) -> dict[str, Array]:
+    """What each of the `kept` draws contributes to the statistics that are not quantiles."""
     samples: dict[str, Array] = {}
     for name, statistic in linear.statistics.rows.items():
-        if not (one := lone_quantile(statistic)):
+        if not (lone_quantile(statistic) or linear.weighted):
             centre = linear.value[name] - linear.mean_of(linear.sensitivity[name])
-            if not linear.weighted and math.isfinite(centre):
-                samples[f"influence/{name}"] = kept[name] + centre
-        elif found := linear.fits[one.name].quantile:
+            samples |= {f"influence/{name}": kept[name] + centre} if math.isfinite(centre) else {}
+    return samples
+
+
+def quantile_samples(linear: Linearisation) -> dict[str, Array]:
+    """For the figure of each quantile: values, and the probability beyond each."""
+    samples: dict[str, Array] = {}
+    for name, statistic in linear.statistics.rows.items():
+        if (one := lone_quantile(statistic)) and (found := linear.fits[one.name].quantile):
             sketch = found.sketch
             ranks = np.geomspace(1, sketch.count[-1], _CURVE_POINTS) * (1 - 1e-12)
             at = np.union1d(sketch.count.searchsorted(ranks), [found.index])

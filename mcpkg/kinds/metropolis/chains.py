@@ -12,13 +12,12 @@ Values have shape (steps, chains).
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
-from mcpkg.arrays import Floats
+from mcpkg.arrays import Array, Floats
 from mcpkg.estimation.integrand import Term
 from mcpkg.kinds.studies.errors import from_variance
 from mcpkg.stats.estimate import Estimate
@@ -32,11 +31,32 @@ _BURN_IN_TAUS = 3  # A heuristic: so many times τ shrink the start's bias by ex
 _DEPENDENT = SampleProperties(independent=False)
 
 
-def summaries(values: Floats, acceptance: Floats) -> Floats:
-    """Each chain's mean of `values`, its `acceptance` rate and its drift; shape (3, chains)."""
-    part = max(len(values) // 4, 1)
-    drift = values[-2 * part :].mean(axis=0) - values[:part].mean(axis=0)
-    return np.stack([values.mean(axis=0), acceptance, drift])
+@dataclass(frozen=True)
+class ChainStats:
+    """The running statistics of one quantity after burn-in."""
+
+    chains: RunningStats
+    """Of each chain's mean, and of its drift."""
+    values: RunningStats
+    """Of all the values, as if they were independent."""
+
+    @classmethod
+    def of(cls, values: Floats) -> "ChainStats":
+        part = max(len(values) // 4, 1)
+        drift = values[-2 * part :].mean(axis=0) - values[:part].mean(axis=0)
+        each = np.stack([values.mean(axis=0), drift])
+        return cls(RunningStats.of(each), RunningStats.of(values.ravel()))
+
+    def merge(self, other: "ChainStats") -> "ChainStats":
+        return ChainStats(self.chains.merge(other.chains), self.values.merge(other.values))
+
+    def to_arrays(self, name: str) -> dict[str, Array]:
+        return self.chains.to_arrays(f"chains{name}:") | self.values.to_arrays(f"values{name}:")
+
+    @classmethod
+    def from_arrays(cls, arrays: Mapping[str, Array], name: str) -> "ChainStats":
+        parts = (f"chains{name}:", f"values{name}:")
+        return cls(*(RunningStats.from_arrays(arrays, prefix) for prefix in parts))
 
 
 @dataclass(frozen=True)
@@ -48,12 +68,33 @@ class ChainRun:
     burn_in: int
     starts_in_target: bool
     """If so, no burn-in is too short."""
-    rejects: bool
-    """Whether there is an acceptance rate."""
     remedy: str
     """How to make the chains mix faster."""
     several: bool
     """Whether the exercise has several quantities, so that each τ must name its own."""
+
+
+@dataclass(frozen=True)
+class ChainEstimate:
+    """An estimate from chains, with its autocorrelation time."""
+
+    mean: Estimate
+    time: Estimate
+    error_ratio: float | None
+    """The standard error divided by the naive one, which is √τ."""
+    warning: str
+    """Why the burn-in cannot be trusted, if it cannot."""
+
+    def rows(self, run: ChainRun) -> tuple[Estimate, Estimate]:
+        """The row for the quantity, with its notes, and the row for its τ."""
+        row, notes = self.mean, [self.mean.note]
+        if (ratio := self.error_ratio) and row.std_error:
+            naive = row.details.get("naive_std_error") or row.std_error / ratio
+            notes.append(f"The true error is {ratio:,.1f} times the naive one, {naive:.2g}.")
+        if self.warning:
+            notes += self.warning, f"Raise `burn_in`, `length` or `samples`, or {run.remedy}."
+        time = replace(self.time, quantity=time_row(row.quantity, run.several))
+        return replace(row, note=" ".join(notes).strip()), time
 
 
 def time_row(quantity: str, several: bool) -> str:
@@ -62,70 +103,50 @@ def time_row(quantity: str, several: bool) -> str:
 
 
 def estimates(
-    chains: Sequence[RunningStats],
-    values: Sequence[RunningStats],
-    terms: Sequence[Term],
-    run: ChainRun,
-) -> list[Estimate]:
-    """The rows for the means, then for any acceptance rate, then for each mean's τ.
-
-    Args:
-        chains: For each quantity, the statistics of the chains' `summaries`.
-        values: For each quantity, the statistics of all the values after burn-in.
-        terms: The quantities.
-        run: How the chains were run.
-    """
-    found = [_mean_and_time(*each, run) for each in zip(chains, values, terms, strict=True)]
+    stats: Sequence[ChainStats], terms: Sequence[Term], run: ChainRun
+) -> list[ChainEstimate]:
+    """The mean of each of the `terms`, from its `stats`."""
+    found = [_estimate(*each, run) for each in zip(stats, terms, strict=True)]
     # Chains that are slow for one quantity have not forgotten their start for the others either.
     shared = next((each.warning for each in found if each.warning and each.time.estimate), "")
-    means, times, raised = [], [], []
-    for (mean, time, flags, warning), term in zip(found, terms, strict=True):
-        if warning := warning or shared * (not term.properties.constant):
-            flags = [*flags, "low_ess"]
-            remedy = f"Raise `burn_in`, `length` or `samples`, or {run.remedy}."
-            mean = replace(mean, note=f"{mean.note} {warning} {remedy}".strip())
-        means.append(_flagged(mean, flags))
-        times.append(_flagged(time, flags))
-        raised += flags
-    if not run.rejects:
-        return [*means, *times]
-    rate = estimate_mean(chains[0].column(1), ACCEPTANCE, means[0].evaluations, _DEPENDENT)
-    return [*means, _flagged(replace(rate, variance=None, variance_se=None), raised), *times]
+    for index, (each, term) in enumerate(zip(found, terms, strict=True)):
+        if warning := each.warning or shared * (not term.properties.constant):
+            mean, time = (flagged(row, ["low_ess"]) for row in (each.mean, each.time))
+            found[index] = ChainEstimate(mean, time, each.error_ratio, warning)
+    return found
 
 
-def _flagged(row: Estimate, flags: Sequence[str]) -> Estimate:
+def acceptance(rates: RunningStats, evaluations: int) -> Estimate:
+    """The row for the acceptance rate, from the statistics of each chain's rate."""
+    rate = estimate_mean(rates, ACCEPTANCE, evaluations, _DEPENDENT)
+    return replace(rate, variance=None, variance_se=None)
+
+
+def flagged(row: Estimate, flags: Iterable[str]) -> Estimate:
     return replace(row, flags=tuple(dict.fromkeys([*row.flags, *flags])))
 
 
-class _Quantity(NamedTuple):
-    mean: Estimate
-    time: Estimate
-    flags: list[str]
-    warning: str
-
-
-def _mean_and_time(
-    chains: RunningStats, values: RunningStats, term: Term, run: ChainRun
-) -> _Quantity:
+def _estimate(stats: ChainStats, term: Term, run: ChainRun) -> ChainEstimate:
+    chains, values = stats.chains, stats.values
     evaluations = chains.count * run.length
     traits = replace(_DEPENDENT, constant=term.properties.constant)
     mean = estimate_mean(chains.column(0), term.name, evaluations, traits)
     naive = estimate_mean(values, term.name, values.count, traits)
-    tau = Estimate(quantity=time_row(term.name, run.several), evaluations=evaluations)
+    tau, ratio = Estimate(quantity=TIME, evaluations=evaluations), None
     if mean.std_error and naive.std_error:
-        tau = from_variance(tau.quantity, mean, 1 / evaluations / naive.std_error**2)
+        tau = from_variance(TIME, mean, 1 / evaluations / naive.std_error**2)
         ratio = mean.std_error / naive.std_error
         details = {"naive_std_error": naive.std_error, "effective_size": values.count / ratio**2}
-        note = f"The true error is {ratio:,.1f} times the naive one, {naive.std_error:.2g}."
-        mean = replace(mean, details={**mean.details, **details}, note=note)
+        mean = replace(mean, details={**mean.details, **details})
     mean = replace(mean, details={**mean.details, "chains": chains.count, "burn_in": run.burn_in})
     unbiased = run.starts_in_target or term.properties.constant
     warning = "" if unbiased else _burn_in_warning(chains, tau, run.burn_in)
-    return _Quantity(mean, tau, [flag for flag in naive.flags if flag == "heavy_tail"], warning)
+    heavy = [flag for flag in naive.flags if flag == "heavy_tail"]
+    return ChainEstimate(flagged(mean, heavy), flagged(tau, heavy), ratio, warning)
 
 
 def _burn_in_warning(chains: RunningStats, tau: Estimate, burn_in: int) -> str:
-    drift = estimate_mean(chains.column(2), "drift", chains.count, _DEPENDENT)
+    drift = estimate_mean(chains.column(1), "drift", chains.count, _DEPENDENT)
     if two_sided_p_value(drift, 0.0) < _DRIFT_LEVEL:
         return "The chains were still drifting after burn-in."
     # The bias fades like exp(-2 burn_in / τ), and must beat an error that more chains shrink.

@@ -10,7 +10,7 @@ That is checked.
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
@@ -19,11 +19,12 @@ import numpy as np
 from mcpkg.arrays import Array, Floats
 from mcpkg.distributions.base import Distribution
 from mcpkg.errors import ExerciseError, suggest
+from mcpkg.estimation.integrand import Integrand
 from mcpkg.formulas.distributions import DistributionFormula
 from mcpkg.formulas.syntax import standard_name
 from mcpkg.kinds.expectation.formulation import Formulation
 from mcpkg.kinds.metropolis.random_walk import RandomWalk
-from mcpkg.kinds.metropolis.sampler import Blocks, ChainSampler, repeat
+from mcpkg.kinds.metropolis.sampler import Blocks, ChainSampler, Starts, repeat
 from mcpkg.kinds.metropolis.target import TargetDensity
 from mcpkg.rng.streams import Streams
 
@@ -108,7 +109,7 @@ class GibbsSampler(ChainSampler):
 
         return repeat(step, start, length)
 
-    def faults(self, start: Callable[[int, Streams], Floats]) -> dict[str, str]:
+    def faults(self, start: Starts, integrand: Integrand) -> dict[str, str]:
         """Checks the conditionals from the chains' start, and from draws of the variables."""
         wrong = self._first_wrong(start(_CHECKED_CHAINS, Streams(0)), strict=True)
         # These also lie where a conditional that is too narrow would never lead. There may be none

@@ -6,8 +6,6 @@ So the chain stays at a state for a time in proportion to its weight. If q has l
 the target p, the weights have no bound, and the chain now and then sticks for very long.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from mcpkg.arrays import BLOCK, Floats
@@ -16,7 +14,7 @@ from mcpkg.estimation.integrand import Integrand, Term
 from mcpkg.estimation.proposals.support import probe_support
 from mcpkg.estimation.variables import Variables
 from mcpkg.formulas.graph import Program, constant
-from mcpkg.kinds.metropolis.sampler import Blocks, ChainSampler
+from mcpkg.kinds.metropolis.sampler import Blocks, ChainSampler, Starts
 from mcpkg.kinds.metropolis.target import TargetDensity
 from mcpkg.kinds.metropolis.weighted_draws import WeightedDraws
 from mcpkg.rng.streams import Streams
@@ -29,7 +27,7 @@ class IndependenceSampler(ChainSampler):
     remedy = "choose a `proposal` closer to the target"
 
     def __init__(self, target: TargetDensity, estimator: Estimator) -> None:
-        self._target, self._integrand = target, estimator.integrand
+        self._target = target
         self._source = Variables(list(target.variables.values()))
         if estimator.proposed and not estimator.integrand.weight:
             # Importance sampling may leave out where the value is 0. A chain may leave out nothing.
@@ -62,9 +60,9 @@ class IndependenceSampler(ChainSampler):
                 states[:, t] = x = np.where(accepted[t], states[:, t], x)
             yield states, accepted
 
-    def faults(self, start: Callable[[int, Streams], Floats]) -> dict[str, str]:
+    def faults(self, start: Starts, integrand: Integrand) -> dict[str, str]:
         """A mean's variance is finite only if that of w (value - mean) is, under the proposal."""
-        found = WeightedDraws.of(self._target, self._integrand).estimates
+        found = WeightedDraws.of(self._target, integrand).estimates
         if not found:
             return {"low_ess": "Hardly any proposal falls where the target has mass."}
         if any("heavy_tail" in estimate.flags for estimate in found):

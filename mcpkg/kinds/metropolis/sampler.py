@@ -7,10 +7,13 @@ from typing import ClassVar, TypeAlias
 import numpy as np
 
 from mcpkg.arrays import BLOCK, Array, Floats
+from mcpkg.estimation.integrand import Integrand
 from mcpkg.rng.streams import Streams
 
 Blocks: TypeAlias = Iterator[tuple[Floats, Array]]
 """Chains in blocks: states (coordinates, steps, chains), and acceptances (steps, chains)."""
+Starts: TypeAlias = Callable[[int, Streams], Floats]
+"""Gives the first states of so many chains."""
 
 
 class ChainSampler(ABC):
@@ -23,11 +26,12 @@ class ChainSampler(ABC):
     def run(self, start: Floats, length: int, streams: Streams) -> Blocks:
         """Takes `length` steps from each column of `start`."""
 
-    def faults(self, start: Callable[[int, Streams], Floats]) -> dict[str, str]:
+    def faults(self, start: Starts, integrand: Integrand) -> dict[str, str]:
         """The flags that it deserves whatever the seed, with a note for each.
 
         Args:
             start: Gives the first states of so many chains.
+            integrand: The formulas whose means are wanted.
         """
         return {}
 

@@ -1,12 +1,14 @@
 """A method that is a chain, compiled: its target, sampler, start and length."""
 
 from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from mcpkg.arrays import Floats
 from mcpkg.errors import ExerciseError, suggest
+from mcpkg.estimation.integrand import Integrand
 from mcpkg.kinds.expectation.problem import ExpectationProblem
 from mcpkg.kinds.metropolis.gibbs import Conditional, GibbsSampler, read_conditionals
 from mcpkg.kinds.metropolis.independence import IndependenceSampler
@@ -26,8 +28,17 @@ class MetropolisSettings:
     """The chain `name`, which is a method of `problem` with the keys `entry`."""
 
     def __init__(self, problem: ExpectationProblem, name: str, entry: ChainMethod) -> None:
-        formulation, self.estimator = problem.formulations[name], problem.estimators[name]
-        self._formulation, self._entry = formulation, entry
+        self.formulation = formulation = problem.formulations[name].estimating()
+        self.estimator, self._entry = problem.estimators[name], entry
+        self.several = len(problem.own.names) > 1
+        """Whether the exercise has several quantities."""
+        self.recorded = self.estimator
+        """What is evaluated at each step: the means' formulas, then the statistics' columns."""
+        if formulation.statistics:
+            terms = {n: (t.node, t.formula, t.where) for n, t in formulation.quantities.items()}
+            terms |= formulation.statistics.terms
+            integrand = formulation.estimating(terms).integrand(list(terms))
+            self.recorded = replace(self.estimator, integrand=integrand)
         exercise, place = formulation.exercise, formulation.place
         conditionals = read_conditionals(formulation, entry.conditionals or {})
         auxiliary = {n for each in conditionals for n in (each.variable, *each.distribution.inputs)}
@@ -52,14 +63,14 @@ class MetropolisSettings:
             raise ExerciseError(cause, "Lower it, or raise `length`.", where)
 
     def _column(self, formula: str, length: int) -> Floats:
-        given = number_list(self._formulation.scope, formula, MAX_COORDINATES)
+        given = number_list(self.formulation.scope, formula, MAX_COORDINATES)
         if len(given) not in (1, length):
             cause = f"`{formula[:80]}` has {len(given)} entries for {length} coordinates."
             raise ExerciseError(cause, "Give one number, or one for each coordinate.")
         return np.array(given)[:, None]
 
     def _sampler(self, conditionals: list[Conditional]) -> ChainSampler:
-        formulation, target, step = self._formulation, self.target, self._entry.step
+        formulation, target, step = self.formulation, self.target, self._entry.step
         exercise, place = formulation.exercise, formulation.place
         if self._entry.chain == "independence":
             with exercise.at(*place, "proposal"):
@@ -86,17 +97,24 @@ class MetropolisSettings:
         """The first states of so many `chains`."""
         return self.target.starts(chains, streams, self._given_starts)
 
-    @cached_property
-    def faults(self) -> dict[str, str]:
-        """The flags that the sampler deserves whatever the seed, with a note for each."""
+    def checks(self, integrand: Integrand) -> tuple[dict[str, str], WeightedDraws]:
+        """What is known about the means of an `integrand` whatever the seed.
+
+        Returns:
+            The flags that the sampler deserves, with a note for each; and independent draws to
+            compare the chains with, of which there are none if the chains start in their target.
+        """
         with np.errstate(all="ignore"):
-            return self.sampler.faults(self.starts)
+            faults, reference = self.sampler.faults(self.starts, integrand), WeightedDraws(0.0, [])
+            if not self.starts_in_target:
+                # Far from the target, where no chain goes, the formulas need not be defined.
+                with suppress(ExerciseError):
+                    reference = WeightedDraws.of(self.target, integrand)
+        return faults, reference
 
     @cached_property
-    def reference(self) -> WeightedDraws:
-        """Independent draws to compare the chains with; none if they start in their target."""
-        if not self.starts_in_target:
-            # Far from the target, where no chain goes, the formulas need not be defined.
-            with suppress(ExerciseError), np.errstate(all="ignore"):
-                return WeightedDraws.of(self.target, self.estimator.integrand)
-        return WeightedDraws(0.0, [])
+    def checks_of_means(self) -> tuple[dict[str, str], WeightedDraws]:
+        """The `checks` for the quantities under `value`, if there are any."""
+        if not self.formulation.quantities:
+            return {}, WeightedDraws(0.0, [])
+        return self.checks(self.estimator.integrand)

@@ -64,5 +64,5 @@ class MetropolisSpec(ExpectationSpec):
     def _has_no_sweep(self) -> "MetropolisSpec":
         if self.sweep:
             cause = "The kind `metropolis` has no `sweep`."
-            raise key_error("sweep", cause, "Write a method for each step length.")
+            raise key_error("sweep", cause, "Use a `table`, which also lets `step` vary.")
         return self

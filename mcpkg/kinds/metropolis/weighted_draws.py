@@ -49,13 +49,21 @@ class WeightedDraws:
 
     def contradicts(self, index: int, mean: Estimate) -> Estimate | None:
         """Its own estimate of the quantity `index`, if that is too far from a chain's `mean`."""
-        if self.effective_size < _MIN_EFFECTIVE_SIZE:
+        if self.effective_size < _MIN_EFFECTIVE_SIZE or not mean.trusted:
             return None
         own = self.estimates[index]
         if not (own.trusted and own.std_error) or own.estimate is None or mean.estimate is None:
             return None
         allowed = _ALARM_WIDTHS * math.hypot(_half_width(own), _half_width(mean))
         return own if abs(own.estimate - mean.estimate) > allowed else None
+
+
+def disagreement(finding: str) -> dict[str, str]:
+    """The flag and the note for chains that the draws contradict. The `finding` says how."""
+    return {
+        "low_ess": f"Independent weighted draws {finding}, so the chains may be unable to reach a "
+        "part of the target. Try another `start`."
+    }
 
 
 def _ratio(weights: Floats, values: Floats) -> Estimate:

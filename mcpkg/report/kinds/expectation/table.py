@@ -22,9 +22,12 @@ def table_curves(results: ExerciseResults, problem: ExpectationProblem) -> Illus
     others = [name for name in cells[0].values if name != along]
     curves = grouped(cells, lambda cell: TableCell({n: cell.values[n] for n in others}).label)
     rows = {(row.method, row.quantity): row for row in results.first.rows}
+    # A kind may add rows of its own to the quantities, as a chain does.
+    ending = cells[0].quantity("")
+    added = (name.removesuffix(ending) for _, name in rows if name.endswith(ending))
     pairs = [
         (quantity, method)
-        for quantity in problem.own.names
+        for quantity in dict.fromkeys([*problem.own.names, *added])
         for method in results.methods
         if (method, cells[0].quantity(quantity)) in rows
     ]
