@@ -26,6 +26,7 @@ COLLECTIONS = {
     "rare": (HERE / "rare/tuned", "tuned"),
     "held_out": (HERE / "rare/held_out", "held out"),
     "reliability": (HERE / "rare/reliability", "held out"),
+    "textbook": (HERE / "textbook", "held out"),
 }
 
 
