@@ -33,7 +33,7 @@ _BYTES_PER_LISTED_FILE = 400
 _HEAD_BYTES = 4096
 _CLUTTER = ("__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini")
 _OTHER_ARCHIVES = (".7z", ".rar", ".tar", ".tgz", ".tar.gz", ".tar.bz2", ".tar.xz")
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
+DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError, OverflowError)
 
 
 @dataclass
@@ -71,7 +71,7 @@ class Entry:
 
     def head(self) -> str:
         """The start of a file as text, or nothing if it cannot be read."""
-        with suppress(OSError, *_DAMAGE):
+        with suppress(OSError, *DAMAGE):
             if not self.refusal and self.archive and self.member:
                 with self.archive.open(self.member) as member:
                     return _as_text(member.read(_HEAD_BYTES))
@@ -154,7 +154,7 @@ def open_zip(path: Path, name: str, stack: ExitStack, most_files: int = MAX_FILE
         return Entry(name, refusal=error.cause)
     except OSError as error:
         return Entry(name, refusal=f"cannot be read: {error.strerror}")
-    except _DAMAGE:
+    except DAMAGE:
         return Entry(name, refusal="is damaged, or is not a zip archive")
     top = Entry(name, True)
     for member in archive.infolist():
@@ -284,7 +284,7 @@ class Unpacker:
         try:
             with entry.archive.open(entry.member) as source, path.open("wb") as target:
                 shutil.copyfileobj(source, target)
-        except _DAMAGE:
+        except DAMAGE:
             self.contents.problems.append(f"`{name[-200:]}` is damaged in its archive.")
         except OSError as error:
             self.contents.problems.append(f"`{name[-200:]}` cannot be unpacked: {error.strerror}.")

@@ -9,7 +9,7 @@ from pathlib import Path
 from posixpath import basename
 from typing import Any
 
-from mcpkg.comparison.damage import has_sorted_keys, is_cut_short, is_whole_json
+from mcpkg.comparison.damage import has_sorted_keys, is_damaged, is_whole_json
 from mcpkg.comparison.differences import record_changes, row_differences, row_name
 from mcpkg.comparison.inventory import StoredResult
 from mcpkg.comparison.outcomes import Judgement, Reproducibility, judge, remarks, worst
@@ -37,7 +37,7 @@ from mcpkg.results.store import (
 )
 
 NEEDS_CODE = "It has a `model` or `functions`. Read that code in result.json, then use --run-code."
-_CUT_SHORT = Judgement("not checked", f"`{SAMPLES_FILE}` is cut short. Ask for it again.")
+_DAMAGED = Judgement("not checked", f"`{SAMPLES_FILE}` is cut short or damaged. Ask for it again.")
 _ORDER_LOST = Judgement(
     "not checked",
     f"The keys of {RESULT_FILE} were sorted, so the order of its variables is lost. "
@@ -113,15 +113,15 @@ def check(files: StoredResult, settings: RerunSettings) -> Finding:
         if refusal := _refusal(stored, exercise, settings):
             judgement = Judgement("not checked", refusal)
         else:
-            cut = is_cut_short(files.samples)
-            if files.samples and not cut:
+            damaged = is_damaged(files.samples)
+            if files.samples and not damaged:
                 stored = replace(stored, samples=read_arrays(files.samples))
             fresh = simulate(exercise, stored.run)
             judgement = _judged(stored, fresh, exercise)
             if order_lost and judgement.outcome == "not reproduced":
                 judgement = _ORDER_LOST
-            judgement = worst(judgement, _CUT_SHORT) if cut else judgement
-            notes += () if cut else remarks(stored, fresh)
+            judgement = worst(judgement, _DAMAGED) if damaged else judgement
+            notes += () if damaged else remarks(stored, fresh)
             stored = _completed(stored, fresh)
         summaries = {
             name: _against_summary(stored, basename(name), path, notes)
@@ -225,8 +225,14 @@ def _against_summary(stored: Result, name: str, path: Path, notes: list[str]) ->
         summary = _summary(path)
     except ExerciseError as error:
         return Judgement("not checked", f"{name}: {error.cause} {error.remedy}")
-    key = find_key(summary, stored.exercise, stored.run.seed)
-    return _against_lines(stored, summary[key], name, notes) if key else Judgement("reproduced")
+    if not (key := find_key(summary, stored.exercise, stored.run.seed)):
+        return Judgement("reproduced")
+    lines = summary[key]
+    if key == list(summary)[-1] and len(lines) < len(stored.rows):
+        first = replace(stored, rows=stored.rows[: len(lines)])
+        if _against_lines(first, lines, name, []).outcome != "not reproduced":
+            return Judgement("not checked", f"{name} lacks its last rows. Ask for it again.")
+    return _against_lines(stored, lines, name, notes)
 
 
 def _against_lines(

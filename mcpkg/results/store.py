@@ -165,17 +165,21 @@ def read_arrays(path: Path) -> dict[str, Array]:
         if path.exists() and not path.is_file():  # Opening a named pipe would wait for ever.
             raise ValueError("it is not a file")
         with zipfile.ZipFile(path) as archive:
-            members = archive.infolist()
-            unpacked = sum(member.file_size for member in members)
-            if unpacked > min(MAX_ARCHIVE_BYTES, 10**8 + 20 * path.stat().st_size):
+            if unpacked := unpacks_too_far(archive, path):
                 raise ValueError(f"it unpacks to {unpacked:,} bytes")
-            return {m.filename.removesuffix(".npy"): _read(archive, m) for m in members}
+            return {m.filename.removesuffix(".npy"): _read(archive, m) for m in archive.infolist()}
     except (
         *(OSError, ValueError, EOFError, RuntimeError, SyntaxError, TypeError),
         *(zipfile.BadZipFile, zlib.error, TokenError),
     ) as error:
         cause = f"The samples cannot be read: {getattr(error, 'strerror', None) or error}."
         raise ExerciseError(cause, "Run the exercise again.", str(path)) from None
+
+
+def unpacks_too_far(archive: zipfile.ZipFile, path: Path) -> int:
+    """The bytes that the `archive` at `path` unpacks to, if no draws take so many; otherwise 0."""
+    unpacked = sum(member.file_size for member in archive.infolist())
+    return unpacked * (unpacked > min(MAX_ARCHIVE_BYTES, 10**8 + 20 * path.stat().st_size))
 
 
 def _read(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
