@@ -141,6 +141,11 @@ class Method(Section):
         description="The flags that a deliberately bad method is there to show.",
     )
 
+    @property
+    def in_place_of_design(self) -> str:
+        """If it chooses its own points and so has no design, a sentence that says what it is."""
+        return ""
+
 
 AnyMethod = TypeVar("AnyMethod", bound=Method)
 Methods = Annotated[dict[Label, AnyMethod], Field(max_length=MAX_METHODS)]

@@ -171,7 +171,7 @@ def _process_definition(given: dict[str, Any]) -> dict[str, list[str]]:
 
 def design_of(name: str, method: Method) -> type[Design] | None:
     """A method's design, if it has one. A method that its kind supplied has the design's `name`."""
-    return DESIGNS.get(getattr(method, "design", name))
+    return None if method.in_place_of_design else DESIGNS.get(getattr(method, "design", name))
 
 
 def method_definition(name: str, method: Method) -> str:
@@ -179,4 +179,4 @@ def method_definition(name: str, method: Method) -> str:
     given = method.model_dump(mode="json", by_alias=True, exclude_defaults=True)
     keys = " · ".join(f"{key}: `{_text(value)}`" for key, value in given.items() if key != "design")
     design = design_of(name, method)
-    return f"{design.summary if design else ''} {keys}".strip()
+    return f"{design.summary if design else method.in_place_of_design} {keys}".strip()

@@ -14,6 +14,10 @@ MAX_POINTS = 2048
 class ConvergenceMethod(EstimatorSpec):
     rule: Annotated[Literal["rectangle", "midpoint", "trapezoid", "simpson"], Choice] | None = None
 
+    @property
+    def in_place_of_design(self) -> str:
+        return "Points on a grid, with no randomness." if self.rule else ""
+
     @model_validator(mode="after")
     def _a_rule_stands_alone(self) -> "ConvergenceMethod":
         if self.rule:

@@ -132,7 +132,7 @@ def _cuts(
     sampled = variable.sampled
     single = sampled.component if isinstance(sampled, Independent) else sampled
     if method.proposal == "adaptive":
-        cause = f"Under an adaptive proposal `{name}` has no coordinate of its own for `edges` to cut."
+        cause = f"An adaptive proposal leaves `{name}` no coordinate of its own for `edges` to cut."
         raise ExerciseError(cause, "Use `strata`, or give a proposal of your own.")
     if variable.depends_on or not isinstance(single, Univariate) or single.inputs != 1:
         raise ExerciseError(

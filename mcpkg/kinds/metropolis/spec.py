@@ -11,6 +11,11 @@ from mcpkg.kinds.studies.specs import require_alone
 MIN_LENGTH = 10
 MAX_LENGTH = 65_536
 MAX_CONDITIONALS = 100
+_CHAINS = {
+    "walk": "Markov chains that take random steps.",
+    "independence": "Markov chains that draw each proposal afresh.",
+    "gibbs": "Markov chains that draw each variable given the others.",
+}
 
 
 class ChainMethod(EstimatorSpec):
@@ -30,6 +35,10 @@ class ChainMethod(EstimatorSpec):
     @property
     def is_chain(self) -> bool:
         return bool(self.chain or self.step)
+
+    @property
+    def in_place_of_design(self) -> str:
+        return _CHAINS[self.chain or "walk"] if self.is_chain else ""
 
     @model_validator(mode="after")
     def _keys_fit_the_chain(self) -> "ChainMethod":

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from mcpkg.kinds.metropolis.chains import TIME, time_row
 from mcpkg.report.exercise_results import ExerciseResults, KindReport
+from mcpkg.report.lessons import estimator_algorithms
 from mcpkg.report.prose import listed
 from mcpkg.report.rounding import significant
 
@@ -20,6 +21,9 @@ def _autocorrelation_times(results: ExerciseResults) -> Iterator[str]:
 
 def _algorithms(results: ExerciseResults, method: str) -> Iterator[str]:
     spec = results.exercise.spec
+    if not spec.method(method).in_place_of_design:
+        yield from estimator_algorithms(results, method)
+        return
     chain = getattr(spec.method(method), "chain", None)
     if chain in ("gibbs", "independence"):
         yield f"kinds.metropolis.{chain}"
