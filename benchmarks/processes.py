@@ -118,7 +118,7 @@ def _to_a_tolerance(rounds: int) -> Race:
         answers[solver] = [solver(seed, tolerance) for seed, tolerance in runs]
 
     solvers = (partial(ours, ASIAN, 10**9, design="sobol", construction="pca"), asian_qmcpy)
-    times = least_seconds(min(rounds, 2), *(partial(solve, solver) for solver in solvers))
+    times = least_seconds(rounds, *(partial(solve, solver) for solver in solvers))
     own, theirs = (seconds / len(runs) for seconds in times)
     shown = (f"{np.mean(answers[s]):.5f} and {np.std(answers[s], ddof=1):.5f}" for s in solvers)
     remark = "The answers' mean and standard deviation are {} for mcpkg, and {} for QMCPy."
