@@ -29,7 +29,7 @@ _EQUAL_WITHIN = 1e-9
 # Up to so many steps a matrix product is quicker than a fast cosine transform.
 _MAX_MATRIX_STEPS = 400
 # OpenBLAS may share a product of more multiplications among threads, which changes its last bits.
-_MAX_PRODUCT, _TILE_ROWS = 2**18, 32
+_MAX_PRODUCT = 2**18
 
 
 def is_normal(distribution: Distribution) -> bool:
@@ -80,13 +80,14 @@ def _product(matrix: Floats, columns: Floats) -> Floats:
     """`matrix @ columns`, in tiles that are each too small for more than one thread."""
     # Rows that lie a power of two apart would compete for the same places in the cache.
     result = aligned((len(matrix), columns.shape[1] + 8))[:, :-8]
-    width = _MAX_PRODUCT // (_TILE_ROWS * len(columns)) // 8 * 8
+    height = min(math.isqrt(_MAX_PRODUCT // len(columns)) // 8 * 8, len(matrix))  # About square.
+    width = _MAX_PRODUCT // (height * len(columns)) // 8 * 8
     whole = columns.shape[1] // width * width
 
     def tiles(array: Floats) -> Floats:
         return array[:, :whole].reshape(len(array), -1, width).swapaxes(0, 1)
 
-    for rows in (slice(top, top + _TILE_ROWS) for top in range(0, len(matrix), _TILE_ROWS)):
+    for rows in (slice(top, top + height) for top in range(0, len(matrix), height)):
         np.matmul(matrix[rows], tiles(columns), out=tiles(result[rows]))
         np.matmul(matrix[rows], columns[:, whole:], out=result[rows, whole:])
     return result

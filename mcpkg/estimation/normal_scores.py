@@ -36,24 +36,25 @@ def normal_scores(u: Floats, overwrite: bool = False) -> Floats:
     The interval is cut into equal cells, each with a cubic in the distance from its middle. The
     outermost cells, where a cubic fits badly, are left to `ndtri`.
     """
-    highest, *others = _cubics()
+    highest, *others, constant = _cubics()
     uniforms = u.reshape(-1)
     scores = uniforms if overwrite else aligned((u.size,))
-    buffers = aligned((4, min(u.size, 2 * BLOCK)))
+    buffers = aligned((3, min(u.size, 2 * BLOCK)))
     for first in range(0, u.size, 2 * BLOCK):
-        some = uniforms[first : first + 2 * BLOCK]
-        middle, offset, z, numbers = buffers[:, : len(some)]
-        np.add(some, _ROUNDER, out=middle)
+        some, z = uniforms[first : first + 2 * BLOCK], scores[first : first + 2 * BLOCK]
+        term, offset, numbers = buffers[:, : len(z)]
+        middle = np.add(some, _ROUNDER, out=offset)
         cells = np.bitwise_and(middle.view(np.int64), _CELLS - 1, out=numbers.view(np.int64))
         middle -= _ROUNDER
         np.subtract(some, middle, out=offset)
-        highest.take(cells, out=z, mode="wrap")
+        tails = np.isnan(highest.take(cells, out=term, mode="wrap")).nonzero()[0]
+        in_tails = special.ndtri(some[tails])
+        np.multiply(term, offset, out=z)
         for coefficient in others:
+            z += coefficient.take(cells, out=term, mode="wrap")
             z *= offset
-            z += coefficient.take(cells, out=middle, mode="wrap")
-        tails = np.isnan(z).nonzero()[0]
-        z[tails] = special.ndtri(some[tails])
-        scores[first : first + 2 * BLOCK] = z
+        z += constant.take(cells, out=term, mode="wrap")
+        z[tails] = in_tails
     return scores.reshape(u.shape)
 
 
