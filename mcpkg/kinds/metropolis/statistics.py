@@ -26,7 +26,7 @@ from mcpkg.kinds.metropolis.weighted_draws import disagreement
 from mcpkg.stats.estimate import UNTRUSTWORTHY, Estimate
 from mcpkg.stats.inference import SampleProperties
 
-_AT = "at "
+_AT = "at "  # With a quantile's name, this names the event that a draw equals it.
 
 
 class ChainStatistics:

@@ -148,11 +148,13 @@ class ChainTask:
         return {_CACHED + name: array for name, array in arrays.items()}
 
     def finish(self, partials: Iterator[ChunkSummary]) -> Outcome:
-        tolerance, totals = self._run.tolerance, _Totals()
-        if tolerance is None:
+        totals = _Totals()
+        if self._run.tolerance is None:
             for part in partials:
                 totals.add(part, len(self._terms))
-        found, statistics = self._to_tolerance(totals) if tolerance else self._estimates(totals)
+            found, statistics = self._estimates(totals)
+        else:
+            found, statistics = self._to_tolerance(totals)
         quantities, times = zip(*(each.rows(self._design) for each in found), strict=True)
         others, samples = list(times), totals.samples
         if self._settings.sampler.rejects:
@@ -170,7 +172,7 @@ class ChainTask:
         return Outcome([*rows, *(size_dependent(flagged(row, faults)) for row in others)], samples)
 
     def _to_tolerance(self, totals: _Totals) -> tuple[list[ChainEstimate], ChainStatistics | None]:
-        """Adds chunks that double the chains, as far as memory allows, until the rows are met."""
+        """Adds chunks that double the chains, as far as memory allows, until the rows meet it."""
         tested, growth = 0, _GROWTH if self._width > len(self._terms) else 1
         while True:
             done = sum(totals.counts)
