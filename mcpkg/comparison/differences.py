@@ -22,6 +22,8 @@ DRAW_ROUNDING = 1e-7
 _LOCATION_COLUMNS = ("estimate", "ci_low", "ci_high", "exact")
 _FLAG_DETAIL = "tolerance_reached"
 """A row that is flagged has not reached its tolerance, so this detail goes with the flags."""
+_OF_CONTRIBUTIONS = ("values", "trace", "tail", "groups")
+"""The cached arrays that are made from the draws' contributions to one quantity."""
 _MAX_DEPTH = 6
 
 
@@ -72,11 +74,18 @@ def _differences(a: Result, b: Result) -> Iterator[Difference]:
     strict, absent = same_code(a.versions, b.versions), a.absent_columns | b.absent_columns
     draws = {*a.comparable, *b.comparable}
     names = [name for name in a.samples if name in b.samples and (strict or name in draws)]
-    changes = {name: _relative_change(a.samples[name], b.samples[name]) for name in names}
+    cancelled = {name: _cancelled_size(b, row) for name, row in rows_b.items()}
+    floors = {
+        sample_key(row.method, f"{array}/{row.quantity}"): cancelled[name]
+        for name, row in rows_b.items()
+        for array in _OF_CONTRIBUTIONS
+    }
+    changes = {n: _relative_change(a.samples[n], b.samples[n], floors.get(n, 0.0)) for n in names}
     for name, row in ((name, row) for name, row in rows_a.items() if name in rows_b):
         if row != rows_b[name]:
             rounding = _row_rounding(a, row.method, changes)
-            yield from row_differences(row, rows_b[name], rounding, strict, absent)
+            noise = ROUNDING * cancelled[name]
+            yield from row_differences(row, rows_b[name], rounding, strict, absent, noise)
     if strict and a.samples and b.samples:  # A student may leave out all the draws.
         yield from _one_sided("cached array", dict(a.samples), dict(b.samples))
     for name, (change, index) in changes.items():
@@ -89,6 +98,23 @@ def _differences(a: Result, b: Result) -> Iterator[Difference]:
             yield Difference(f"cached array `{name}`", here, there)
     if strict:
         yield from _one_sided("`comparable`", *(dict.fromkeys(side.comparable) for side in (a, b)))
+
+
+def _cancelled_size(result: Result, row: Row) -> float:
+    """If pairs or a control leave a `row` with no variance, the typical size of what they cancel.
+
+    Its contributions may then be nothing but the rounding error of numbers of that size.
+    """
+    if row.std_error:
+        return 0.0
+    factors = {f"pairs/{row.quantity}": 1.0, "control": row.details.get("coefficient_1", 0.0)}
+    terms = ((result.samples.get(sample_key(row.method, n)), f) for n, f in factors.items())
+    return max((abs(f) * _typical_size(x) for x, f in terms if x is not None), default=0.0)
+
+
+def _typical_size(numbers: Array) -> float:
+    sizes = np.abs(numbers[np.isfinite(numbers)])
+    return float(np.quantile(sizes, 0.9)) if sizes.size else 0.0
 
 
 def _row_rounding(
@@ -128,7 +154,12 @@ def _pairs_of_values(a: Row, b: Row, flags: bool) -> Iterator[tuple[str, Any, An
 
 
 def row_differences(
-    a: Row, b: Row, rounding: float = ROUNDING, flags: bool = True, skip: Container[str] = ()
+    a: Row,
+    b: Row,
+    rounding: float = ROUNDING,
+    flags: bool = True,
+    skip: Container[str] = (),
+    noise: float = 0.0,
 ) -> Iterator[Difference]:
     """The fields in which two rows differ.
 
@@ -138,13 +169,14 @@ def row_differences(
         rounding: The relative change to excuse.
         flags: Whether their flags must agree.
         skip: Columns to leave out.
+        noise: An absolute change to excuse in the estimate and its interval.
     """
     for name, x, y in _pairs_of_values(a, b, flags):
         if x != y and name not in skip:
             close = False
             if isinstance(x, float) and isinstance(y, float):
                 tolerance = min(_tolerance(a, name, x, rounding), _tolerance(b, name, y, rounding))
-                close = abs(x - y) <= tolerance
+                close = abs(x - y) <= tolerance + noise * (name in _LOCATION_COLUMNS)
             yield Difference(f"`{name}` of `{row_name(a)}`", _shown(x), _shown(y), close)
 
 
@@ -171,8 +203,11 @@ def _shown(value: object) -> str:
     return text[:80] or "empty"
 
 
-def _relative_change(a: Array, b: Array) -> tuple[float, int | None]:
-    """The greatest relative change, and where: the first that is beyond rounding, if any is."""
+def _relative_change(a: Array, b: Array, floor: float) -> tuple[float, int | None]:
+    """The greatest relative change, and where: the first that is beyond rounding, if any is.
+
+    A change is measured against the typical size of the entries, or a `floor` if that is more.
+    """
     if a.shape != b.shape or a.dtype.kind != b.dtype.kind:
         return math.inf, None
     a, b = a.ravel(), b.ravel()
@@ -181,8 +216,7 @@ def _relative_change(a: Array, b: Array) -> tuple[float, int | None]:
         return 0.0, None
     if a.dtype.kind != "f":
         return math.inf, int(unequal[0])
-    sizes = np.abs(b[np.isfinite(b)])
-    scale = float(np.quantile(sizes, 0.9)) if sizes.size else 0.0
+    scale = max(_typical_size(b), floor)
     with np.errstate(all="ignore"):
         changes = np.abs(a[unequal] - b[unequal]) / (np.abs(b[unequal]) + scale)
     changes[np.isnan(changes)] = np.inf

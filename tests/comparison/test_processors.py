@@ -18,8 +18,10 @@ from tests.comparison.harness import (
     exercise,
     mcpkg,
     moved,
+    own_exercise,
     results,
     store,
+    with_row,
 )
 
 SECOND_SHARD = """
@@ -64,3 +66,21 @@ def test_another_processor_reproduces_the_course(tmp_path, monkeypatch, names, s
     monkeypatch.setenv("NPY_DISABLE_CPU_FEATURES", " ".join(kernels))
     said = mcpkg("verify", root)
     assert said.status == 0, said.text
+
+
+@pytest.mark.parametrize("cut", ["", " * (abs(Z) < 2)"])
+@pytest.mark.parametrize("method", ["control", "pairs"])
+def test_contributions_that_cancel_may_differ_by_their_rounding(tmp_path, cut, method):
+    """They are 0 but for rounding, so another processor can change every digit."""
+    control = f"controls: [{{value: (exp(Z) - exp(-Z)){cut}, mean: 0, coefficient: 1}}]"
+    own = control if method == "control" else "design: antithetic"
+    text = f"variables: {{Z: normal()}}\nvalue: 2 * sinh(Z){cut}\nmethods: {{m: {{{own}}}}}"
+    (fresh,) = results([own_exercise(tmp_path, text)])
+
+    def shifted(by):
+        arrays = {n: fresh.samples[n] + by for n in ("m/values/value", "m/tail/value")}
+        changed = replace(fresh, samples={**fresh.samples, **arrays})
+        return with_row(changed, 0, estimate=fresh.rows[0].estimate + by)
+
+    assert judge(shifted(2e-16), fresh).outcome == "reproduced up to rounding"
+    assert judge(shifted(1e-8), fresh).outcome == "not reproduced"
