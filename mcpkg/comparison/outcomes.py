@@ -22,6 +22,7 @@ from mcpkg.comparison.version_changes import (
     same_code,
     untried_versions,
 )
+from mcpkg.estimation.stopping import stopped_on_few_replicates
 from mcpkg.results.result import Result
 from mcpkg.results.row import Row
 from mcpkg.results.store import SAMPLES_FILE
@@ -105,6 +106,7 @@ def _excuses(stored: Result, fresh: Result, corrected: bool) -> list[VersionChan
         fresh.rows[0].method,
         corrected,
         constant=any("zero_variance" in row.flags for row in fresh.rows),
+        few_replicates=any(map(stopped_on_few_replicates, fresh.rows)),
         only_exact_variance=bool(_beyond_rounding(stored, fresh, ()))
         and not _beyond_rounding(stored, fresh, ["exact_variance"]),
     )

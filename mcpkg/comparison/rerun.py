@@ -22,6 +22,7 @@ from mcpkg.comparison.version_changes import (
 )
 from mcpkg.distributions.corrections import corrected_families
 from mcpkg.errors import ExerciseError
+from mcpkg.estimation.stopping import stopped_on_few_replicates
 from mcpkg.exercises.exercise import Exercise
 from mcpkg.exercises.locations import exercise_files, shipped
 from mcpkg.kinds.loading import from_record, load
@@ -286,7 +287,13 @@ def check_lines(
     lines, notes = _summary(path)[key], ["Some results that the summary lists were left out."]
     found = _against_lines(fresh, lines, basename(name), notes, "a new run")
     specs = (
-        MethodSpec(like.record, row.method, bool(corrected), "zero_variance" in row.flags)
+        MethodSpec(
+            like.record,
+            row.method,
+            bool(corrected),
+            "zero_variance" in row.flags,
+            stopped_on_few_replicates(row),
+        )
         for row in fresh.rows
     )
     unrepeatable = has_sorted_keys(files.result) or any(untried_versions(like.versions))

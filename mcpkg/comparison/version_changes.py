@@ -30,6 +30,8 @@ class MethodSpec:
     """Whether a new run of the exercise has used any of `corrected_families`."""
     constant: bool = False
     """Whether a new run of the method is flagged `zero_variance`."""
+    few_replicates: bool = False
+    """Whether a new run of the method stops at a tolerance with few replicates."""
     only_exact_variance: bool = False
     """Whether a new run of the method differs in nothing but its `exact_variance`."""
 
@@ -187,6 +189,10 @@ CHANGES = (
             and "proposal" in method.keys
             and "exact_variance" not in method.keys
         ),
+    ),
+    VersionChange(
+        *("mcpkg", "0.2.0", "0.3.0", "sets the interval of few replicates at a tolerance"),
+        lambda method: method.few_replicates,
     ),
 )
 

@@ -2,7 +2,8 @@
 
 Stopping at the first narrow interval would favour samples whose variance happens to be low. So the
 first round is large, rounds grow geometrically, the half-width must pass with the error of its own
-estimate added, and a flagged interval, such as that of a run of zeros, never stops a run.
+estimate added, and a flagged interval, such as that of a run of zeros, never stops a run. An error
+that comes from only a few replicates is too noisy even for that, so its interval is widened.
 """
 
 import math
@@ -18,6 +19,9 @@ from mcpkg.stats.estimate import Estimate
 FIRST_ROUND = 4096  # A judgement: enough for the diagnostics to work, and still quick.
 # Under a tolerance the size of the run is unknown, so pilots are sized for a run of this size.
 TOLERANCE_BUDGET = 100_000
+# From a simulation with normal replicates. Once stopped, intervals from 5 to 12 of them miss in 6%
+# to 9% of runs, and in 4% to 6% when widened. Those from fewer miss in up to 15% even then.
+_FEW_REPLICATES, _MIN_REPLICATES = 16, 5
 
 
 def half_width(estimate: Estimate) -> float:
@@ -63,7 +67,33 @@ def run_to_tolerance(
             counts = design.grow(done, excess, room - int(done.sum()) * design.cost)
             done = np.pad(done, (0, len(counts) - len(done)))
         if excess <= 1 or not counts.any():
-            return [with_verdict(estimate, tolerance, ceiling) for estimate in estimates]
+            judged = [with_verdict(estimate, tolerance, ceiling) for estimate in estimates]
+            return [_allowing_for_stopping(one) for one in judged] if excess <= 1 else judged
+
+
+def stopped_on_few_replicates(estimate: Estimate) -> bool:
+    """Whether `estimate` is from a run to a tolerance, and its error rests on few replicates."""
+    few = estimate.details.get("replicates", math.inf) < _FEW_REPLICATES
+    return few and "tolerance_reached" in estimate.details and bool(estimate.variance)
+
+
+def _allowing_for_stopping(estimate: Estimate) -> Estimate:
+    """The `estimate` with the cautious interval that let the run stop, if it has few replicates."""
+    value, low, high = estimate.estimate, estimate.ci_low, estimate.ci_high
+    if not stopped_on_few_replicates(estimate) or value is None or low is None or high is None:
+        return estimate
+    factor = cautious_half_width(estimate) / half_width(estimate)
+    low, high = (value + factor * (end - value) for end in (low, high))
+    estimate = replace(estimate, ci_low=low, ci_high=high)
+    if estimate.details["replicates"] >= _MIN_REPLICATES:
+        return estimate
+    note = f"Fewer than {_MIN_REPLICATES} `replicates` cannot show when a tolerance is reached."
+    return replace(
+        estimate,
+        flags=(*estimate.flags, "few_hits"),
+        note=f"{note} {estimate.note}".strip(),
+        details={**estimate.details, "tolerance_reached": 0.0},
+    )
 
 
 def with_verdict(estimate: Estimate, tolerance: float, ceiling: int) -> Estimate:

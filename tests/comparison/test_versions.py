@@ -91,6 +91,18 @@ def test_a_computed_exact_variance_may_have_been_corrected(tmp_path):
     assert judge(moved(old, 0.01), made).outcome == "not reproduced"
 
 
+@pytest.mark.parametrize(("replicates", "outcome"), [(6, "consistent"), (16, "not reproduced")])
+def test_an_earlier_interval_from_few_replicates_may_be_narrower(tmp_path, replicates, outcome):
+    text = (
+        f"variables: {{U: uniform()}}\nvalue: U^2\nmethods: {{sobol: {{replicates: {replicates}}}}}"
+    )
+    (made,) = results([own_exercise(tmp_path, text)], samples=10**6, tolerance=0.01)
+    row = made.rows[0]
+    other = with_row(made, 0, ci_high=row.estimate + 0.8 * (row.ci_high - row.estimate))
+    assert judge(other, made).outcome == "not reproduced"
+    assert judge(claiming(other, mcpkg="0.1.0"), made).outcome == outcome
+
+
 def test_it_excuses_only_chance_and_only_its_own_method(other_binomials):
     made, row = other_binomials, other_binomials.rows[0]
     far = moved(made, 20)

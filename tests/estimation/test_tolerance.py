@@ -45,3 +45,21 @@ def test_it_says_when_the_ceiling_comes_first(design):
     found = estimate(exercise(VALUE, {"design": design}, **VARIABLES), 20_000, tolerance=1e-9)
     assert 10_000 <= found.evaluations <= 20_000
     assert "not reached within the ceiling of 20,000" in found.note
+
+
+@pytest.mark.slow
+def test_stopping_on_five_replicates_keeps_the_coverage():
+    """Left as it is at the stop, the t interval misses in about 9% of runs."""
+    method = {"design": "latin_hypercube", "replicates": 5}
+    problem, runs = exercise("(U - 0.5) * (V - 0.5)", method, **VARIABLES), 3000
+    estimates = repeated(problem, runs, 10**7, 0.002)
+    assert all(one.trusted and half_width(one) <= 0.002 * (1 + 1e-12) for one in estimates)
+    assert sum(not covers(one, 0) for one in estimates) <= 0.07 * runs
+
+
+@pytest.mark.parametrize(("replicates", "flags"), [(4, ("few_hits",)), (5, ())])
+def test_too_few_replicates_cannot_show_that_it_is_met(replicates, flags):
+    problem = exercise(VALUE, {"design": "sobol", "replicates": replicates}, **VARIABLES)
+    found = estimate(problem, 10**6, tolerance=0.01)
+    assert (found.flags, found.details["tolerance_reached"]) == (flags, not flags)
+    assert ("`replicates`" in found.note) == bool(flags)
