@@ -78,15 +78,14 @@ def stopped_on_few_replicates(estimate: Estimate) -> bool:
 
 
 def _allowing_for_stopping(estimate: Estimate) -> Estimate:
-    """The `estimate` with the cautious interval that let the run stop, if it has few replicates."""
+    """With few replicates, the cautious interval that let the run stop; with too few, a flag."""
     value, low, high = estimate.estimate, estimate.ci_low, estimate.ci_high
     if not stopped_on_few_replicates(estimate) or value is None or low is None or high is None:
         return estimate
-    factor = cautious_half_width(estimate) / half_width(estimate)
-    low, high = (value + factor * (end - value) for end in (low, high))
-    estimate = replace(estimate, ci_low=low, ci_high=high)
     if estimate.details["replicates"] >= _MIN_REPLICATES:
-        return estimate
+        factor = cautious_half_width(estimate) / half_width(estimate)
+        low, high = (value + factor * (end - value) for end in (low, high))
+        return replace(estimate, ci_low=low, ci_high=high)
     note = f"Fewer than {_MIN_REPLICATES} `replicates` cannot show when a tolerance is reached."
     return replace(
         estimate,
