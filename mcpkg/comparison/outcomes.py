@@ -89,6 +89,8 @@ def judge(stored: Result, fresh: Result, corrected: bool = False) -> Judgement:
             )
     if ignored and (wrong := _wrong_ratio(stored.rows)):
         judgements.append(Judgement("not reproduced", wrong))
+    if ignored and not judgements:  # Only ratios differ, and each fits its own variances.
+        return Judgement("reproduced up to rounding", _sentence(difference))
     return worst(*judgements) if judgements else _unexcused(stored, fresh, "", difference)
 
 

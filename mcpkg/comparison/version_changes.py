@@ -194,6 +194,10 @@ CHANGES = (
         *("mcpkg", "0.2.0", "0.3.0", "sets the interval of few replicates at a tolerance"),
         lambda method: method.few_replicates,
     ),
+    VersionChange(
+        *("mcpkg", "0.2.0", "0.3.0", "draws under a `construction`"),
+        lambda method: bool(method.keys.get("construction")),
+    ),
 )
 
 

@@ -103,6 +103,18 @@ def test_an_earlier_interval_from_few_replicates_may_be_narrower(tmp_path, repli
     assert judge(claiming(other, mcpkg="0.1.0"), made).outcome == outcome
 
 
+def test_rounding_in_two_variances_may_add_up_in_their_ratio(tmp_path):
+    text = "variables: {Z: 'normal(0, 1, size=2)'}\nvalue: sum(Z)^2\n"
+    text += "methods: {a: {design: sobol, construction: pca}, b: {}}"
+    (made,) = results([own_exercise(tmp_path, text)])
+    (a, b), up = made.rows, 1 + 8e-9
+    other = with_row(made, 0, variance=a.variance * up)
+    other = with_row(other, 1, variance=b.variance / up, variance_ratio=b.variance_ratio * up**2)
+    assert judge(claiming(other, mcpkg="0.2.0"), made).outcome == "reproduced up to rounding"
+    forged = with_row(made, 1, variance_ratio=2 * b.variance_ratio)
+    assert judge(claiming(forged, mcpkg="0.2.0"), made).outcome == "not reproduced"
+
+
 def test_it_excuses_only_chance_and_only_its_own_method(other_binomials):
     made, row = other_binomials, other_binomials.rows[0]
     far = moved(made, 20)
