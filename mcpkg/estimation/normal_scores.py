@@ -11,7 +11,8 @@ from scipy import special
 
 from mcpkg.arrays import BLOCK, Floats, aligned
 
-# With these the error is below 1e-11, and the table fits in a processor's cache.
+# With these the table fits in a processor's cache. A score is within 4e-9 of the true one, and is
+# the exact score of a uniform within 1e-10 of the given one.
 _CELLS, _TAIL_CELLS = 16_384, 96
 # Floats near this one are 1 / _CELLS apart. So adding it rounds a uniform to the middle of its
 # cell, and leaves that cell's number in the lowest bits.
@@ -20,23 +21,23 @@ _FEW = 4096  # Chosen for speed: NumPy is quicker for fewer draws than this.
 
 
 @cache
-def _cubics() -> Floats:
-    """Shape (4, cells): the coefficients, from the highest power down, or NaN in the tails."""
+def _quadratics() -> Floats:
+    """Shape (3, cells): the coefficients, from the highest power down, or NaN in the tails."""
     # Interpolating at Chebyshev's nodes gives nearly the least maximum error.
-    nodes = np.polynomial.chebyshev.chebpts1(4) / 2
+    nodes = np.polynomial.chebyshev.chebpts1(3) / 2
     scores = special.ndtri((np.arange(_CELLS) + nodes[:, None]) / _CELLS)
     table = np.einsum("pn,nc->pc", np.linalg.inv(np.vander(nodes)), scores)
-    table[:, :_TAIL_CELLS] = table[:, -_TAIL_CELLS:] = np.nan
-    return np.asarray(table * np.vander([float(_CELLS)], 4).T)
+    table[:, : _TAIL_CELLS + 1] = table[:, -_TAIL_CELLS:] = np.nan
+    return np.asarray(table * np.vander([float(_CELLS)], 3).T)
 
 
 def normal_scores(u: Floats, overwrite: bool = False) -> Floats:
     """Φ⁻¹(u) for uniforms `u` strictly inside (0, 1), which it may `overwrite`.
 
-    The interval is cut into equal cells, each with a cubic in the distance from its middle. The
-    outermost cells, where a cubic fits badly, are left to `ndtri`.
+    The interval is cut into equal cells, each with a quadratic in the distance from its middle.
+    The outermost cells, where that fits badly, are left to `ndtri`.
     """
-    highest, *others, constant = _cubics()
+    quadratic, linear, constant = _quadratics()
     uniforms = u.reshape(-1)
     scores = uniforms if overwrite else aligned((u.size,))
     buffers = aligned((3, min(u.size, 2 * BLOCK)))
@@ -47,12 +48,11 @@ def normal_scores(u: Floats, overwrite: bool = False) -> Floats:
         cells = np.bitwise_and(middle.view(np.int64), _CELLS - 1, out=numbers.view(np.int64))
         middle -= _ROUNDER
         np.subtract(some, middle, out=offset)
-        tails = np.isnan(highest.take(cells, out=term, mode="wrap")).nonzero()[0]
+        tails = np.isnan(quadratic.take(cells, out=term, mode="wrap")).nonzero()[0]
         in_tails = special.ndtri(some[tails])
         np.multiply(term, offset, out=z)
-        for coefficient in others:
-            z += coefficient.take(cells, out=term, mode="wrap")
-            z *= offset
+        z += linear.take(cells, out=term, mode="wrap")
+        z *= offset
         z += constant.take(cells, out=term, mode="wrap")
         z[tails] = in_tails
     return scores.reshape(u.shape)

@@ -74,7 +74,17 @@ def test_a_design_gains_from_it(tmp_path, path, construction, shape, variance):
 def test_normal_scores_agree_with_scipy():
     tails = np.geomspace(1e-300, 0.1, 5000)
     u = np.concatenate([np.arange(1, 50_000) / 50_000, tails, 1 - tails[tails > 1e-15]])
-    assert np.abs(normal_scores(u) - special.ndtri(u)).max() < 1e-11
+    z = normal_scores(u)
+    assert np.abs(z - special.ndtri(u)).max() < 4e-9
+    assert np.abs(special.ndtr(z) - u).max() < 1e-10
+
+
+def test_the_errors_of_normal_scores_cancel_in_a_mean_and_in_a_pair():
+    u = (np.arange(2**21) + 0.5) / 2**21
+    z = normal_scores(u)
+    for f in (np.square, np.exp):
+        assert abs(np.mean(f(z) - f(special.ndtri(u)))) < 1e-12
+    assert np.abs(z + z[::-1]).max() < 1e-13
 
 
 def test_normal_scores_leave_the_uniforms_unless_allowed_to_overwrite_them():

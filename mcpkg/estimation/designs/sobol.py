@@ -79,7 +79,7 @@ class Sobol(Replicated):
 
     def batch(self, size: int) -> int:
         rows = max(min(size, _RUN), size // 32)
-        return max(_MAX_TABLES // (self.dimension * rows), 1)
+        return max(_MAX_TABLES // (self.dimension * rows), self.block // size, 1)
 
     def lay_out(
         self, replicates: Integers, start: int, size: int, rng: np.random.Generator

@@ -7,8 +7,10 @@ Whether it stops depends only on those draws, so the estimate is unbiased althou
 length: this is Wald's likelihood ratio identity (Siegmund 1976).
 """
 
+import operator
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
@@ -54,6 +56,8 @@ class RunningPaths:
     positions: Integers
     """Each path's place in the block."""
     values: dict[str, Floats]
+    buffers: deque[list[Floats]] = field(default_factory=deque)
+    """The arrays into which the last two steps wrote the state, while those can be used again."""
 
     def select(self, which: Integers) -> "RunningPaths":
         """A copy of the paths at the indices `which`."""
@@ -222,12 +226,18 @@ class Process:
             cause = f"With `step` = {paths.step:,}: {error.cause}"
             raise ExerciseError(cause, error.remedy, error.where) from None
         n = drawn.count
-        into = [aligned((*shape, n)) for shape in self._updated.values()]
+        if len(paths.buffers) == 2:
+            into = paths.buffers.popleft()
+        else:
+            into = [aligned((*shape, n)) for shape in self._updated.values()]
         # Where paths stop early their number changes, so the program's buffers would not fit.
         results = self._update(drawn.values, None if self._until else n, into)
         for (name, shape), result in zip(self._updated.items(), results, strict=True):
             constant = result.shape != (*shape, n)
             paths.values[name] = np.full((*shape, n), result) if constant else result
+        # An update such as `previous: x` keeps an older array, which must then not be overwritten.
+        if not self._until and all(map(operator.is_, results, into)):
+            paths.buffers.append(into)
         if drawn.log_ratio is not None:
             paths.values[_LOG_RATIO] += drawn.log_ratio
         paths.step += 1

@@ -123,8 +123,8 @@ class _Mixture:
         count[places] += inputs
         total[places] += z.sum(axis=0)
         wide = np.exp(np.minimum((1 - self._scale**-2) / 2 * z * z, 700)) / self._scale
-        for log_wide, share in zip(self._log_wide, _WIDE_SHARES, strict=True):
-            log_wide[places] += np.log(1 - share + share * wide).sum(axis=0)
+        shares = _WIDE_SHARES[:, None, None]
+        self._log_wide[:, places] += np.log(1 - shares + shares * wide).sum(axis=1)
         return z
 
     def masses(self) -> Floats:

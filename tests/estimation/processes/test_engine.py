@@ -229,3 +229,21 @@ def test_the_report_shows_the_process(tmp_path):
     assert len(stops) > 4
     assert (np.abs(stops) > 3).all()
     assert "that took all 40 steps" in times.caption
+
+
+def test_a_state_that_keeps_an_older_one_is_not_overwritten(tmp_path):
+    text = """
+    process:
+      start: {older: 0, old: 0, x: 1}
+      steps: 9
+      draw: {U: "uniform(0, 1)"}
+      let: {next: x + old + older + 0 * U}
+      update: {older: old, old: x, x: next}
+    value: {x: x, older: older}
+    methods: {crude: {}}
+    """
+    rows = rows_of(exercise(tmp_path, text))
+    assert (rows["crude", "x"].estimate, rows["crude", "older"].estimate) == (
+        149,
+        44,
+    )  # Tribonacci.
