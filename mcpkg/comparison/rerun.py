@@ -229,7 +229,7 @@ def _against_summary(stored: Result, name: str, path: Path, notes: list[str]) ->
     if not (key := find_key(summary, stored.exercise, stored.run.seed)):
         return Judgement("reproduced")
     lines = summary[key]
-    if key == list(summary)[-1] and len(lines) < len(stored.rows):
+    if len(lines) < len(stored.rows) and key == list(summary)[-1]:
         first = replace(stored, rows=stored.rows[: len(lines)])
         if _against_lines(first, lines, name, []).outcome != "not reproduced":
             return Judgement("not checked", f"{name} lacks its last rows. Ask for it again.")

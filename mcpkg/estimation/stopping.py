@@ -88,8 +88,7 @@ def _allowing_for_stopping(estimate: Estimate) -> Estimate:
         return replace(estimate, ci_low=low, ci_high=high)
     note = f"Fewer than {_MIN_REPLICATES} `replicates` cannot show when a tolerance is reached."
     return replace(
-        estimate,
-        flags=(*estimate.flags, "few_hits"),
+        estimate.with_flags(["few_hits"]),
         note=f"{note} {estimate.note}".strip(),
         details={**estimate.details, "tolerance_reached": 0.0},
     )

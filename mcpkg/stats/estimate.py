@@ -1,7 +1,8 @@
 """What every kind of exercise reports about one quantity, and what each of its flags means."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 CONFIDENCE = 0.95
 # The level of the tests that raise flags: a tenth of the promised 1 false alarm in 10,000 rows,
@@ -59,6 +60,10 @@ class Estimate:
     """A sentence for the reader, where the run did not go as asked."""
     details: Mapping[str, float] = field(default_factory=dict)
     """Further finite numbers, such as `degrees_of_freedom`; docs/results.md lists them."""
+
+    def with_flags(self, flags: Iterable[str]) -> Self:
+        """A copy that has these `flags` too, after its own."""
+        return replace(self, flags=tuple(dict.fromkeys([*self.flags, *flags])))
 
     @property
     def trusted(self) -> bool:

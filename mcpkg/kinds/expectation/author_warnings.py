@@ -74,9 +74,8 @@ class AuthorWarnings:
 def warned(estimate: Estimate, warnings: Sequence[RowWarning]) -> Estimate:
     """The `estimate`, with those of the `warnings` that concern it."""
     for warning in (one for one in warnings if one.quantity in (None, estimate.quantity)):
-        flags = dict.fromkeys([*estimate.flags, *filter(None, [warning.flag])])
         note = f"{estimate.note} Warning: {warning.sentence}".strip()
-        estimate = replace(estimate, note=note, flags=tuple(flags))
+        estimate = replace(estimate, note=note).with_flags(filter(None, [warning.flag]))
     return estimate
 
 

@@ -12,7 +12,7 @@ Values have shape (steps, chains).
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -111,7 +111,7 @@ def estimates(
     shared = next((each.warning for each in found if each.warning and each.time.estimate), "")
     for index, (each, term) in enumerate(zip(found, terms, strict=True)):
         if warning := each.warning or shared * (not term.properties.constant):
-            mean, time = (flagged(row, ["low_ess"]) for row in (each.mean, each.time))
+            mean, time = (row.with_flags(["low_ess"]) for row in (each.mean, each.time))
             found[index] = ChainEstimate(mean, time, each.error_ratio, warning)
     return found
 
@@ -120,10 +120,6 @@ def acceptance(rates: RunningStats, evaluations: int) -> Estimate:
     """The row for the acceptance rate, from the statistics of each chain's rate."""
     rate = estimate_mean(rates, ACCEPTANCE, evaluations, _DEPENDENT)
     return replace(rate, variance=None, variance_se=None)
-
-
-def flagged(row: Estimate, flags: Iterable[str]) -> Estimate:
-    return replace(row, flags=tuple(dict.fromkeys([*row.flags, *flags])))
 
 
 def _estimate(stats: ChainStats, term: Term, run: ChainRun) -> ChainEstimate:
@@ -142,7 +138,7 @@ def _estimate(stats: ChainStats, term: Term, run: ChainRun) -> ChainEstimate:
     unbiased = run.starts_in_target or term.properties.constant
     warning = "" if unbiased else _burn_in_warning(chains, tau, run.burn_in)
     heavy = [flag for flag in naive.flags if flag == "heavy_tail"]
-    return ChainEstimate(flagged(mean, heavy), flagged(tau, heavy), ratio, warning)
+    return ChainEstimate(mean.with_flags(heavy), tau.with_flags(heavy), ratio, warning)
 
 
 def _burn_in_warning(chains: RunningStats, tau: Estimate, burn_in: int) -> str:

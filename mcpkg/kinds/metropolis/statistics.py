@@ -20,7 +20,7 @@ from mcpkg.estimation.statistics.rows import StatisticRows
 from mcpkg.formulas.graph import Node, Program, apply, constant
 from mcpkg.kinds.expectation.formulation import Formulation
 from mcpkg.kinds.expectation.statistics_task import influence_estimator
-from mcpkg.kinds.metropolis.chains import ChainEstimate, ChainStats, flagged
+from mcpkg.kinds.metropolis.chains import ChainEstimate, ChainStats
 from mcpkg.kinds.metropolis.settings import MetropolisSettings
 from mcpkg.kinds.metropolis.weighted_draws import disagreement
 from mcpkg.stats.estimate import UNTRUSTWORTHY, Estimate
@@ -127,5 +127,5 @@ class ChainStatistics:
         ratio = None if atom else own.error_ratio
         warning = next((found.warning for found in (own, *quantiles) if found.warning), "")
         return ChainEstimate(
-            flagged(replace(row, details=details), flags), own.time, ratio, warning
+            replace(row, details=details).with_flags(flags), own.time, ratio, warning
         )

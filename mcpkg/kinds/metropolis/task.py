@@ -21,7 +21,7 @@ from mcpkg.estimation.statistics.passes import MAX_STORED
 from mcpkg.exercises.exercise import ChunkSummary, Outcome
 from mcpkg.kinds.expectation.statistics_task import quantile_samples
 from mcpkg.kinds.metropolis import chains
-from mcpkg.kinds.metropolis.chains import ChainEstimate, ChainStats, flagged
+from mcpkg.kinds.metropolis.chains import ChainEstimate, ChainStats
 from mcpkg.kinds.metropolis.settings import MetropolisSettings
 from mcpkg.kinds.metropolis.statistics import ChainStatistics
 from mcpkg.kinds.metropolis.weighted_draws import disagreement
@@ -149,19 +149,19 @@ class ChainTask:
 
     def finish(self, partials: Iterator[ChunkSummary]) -> Outcome:
         totals = _Totals()
-        if self._run.tolerance is None:
+        if (tolerance := self._run.tolerance) is None:
             for part in partials:
                 totals.add(part, len(self._terms))
             found, statistics = self._estimates(totals)
         else:
-            found, statistics = self._to_tolerance(totals)
+            found, statistics = self._to_tolerance(totals, tolerance)
         quantities, times = zip(*(each.rows(self._design) for each in found), strict=True)
         others, samples = list(times), totals.samples
         if self._settings.sampler.rejects:
             assert totals.rates
             rate = chains.acceptance(totals.rates, quantities[0].evaluations)
             shared = (flag for time in times for flag in time.flags if flag != "few_hits")
-            others.insert(0, flagged(rate, shared))
+            others.insert(0, rate.with_flags(shared))
         faults = self._faults or self._disagreement(quantities[: len(self._terms)])
         if self._terms:
             samples["batches"] = samples["batches"] / [[1], [totals.means[0].values.count ** 0.5]]
@@ -169,10 +169,14 @@ class ChainTask:
             faults = faults or statistics.faults(self._settings, self._unknown)
             samples |= quantile_samples(statistics.linear) if self._run.keep else {}
         rows = [self._judged(row, faults) for row in quantities]
-        return Outcome([*rows, *(size_dependent(flagged(row, faults)) for row in others)], samples)
+        return Outcome(
+            [*rows, *(size_dependent(row.with_flags(faults)) for row in others)], samples
+        )
 
-    def _to_tolerance(self, totals: _Totals) -> tuple[list[ChainEstimate], ChainStatistics | None]:
-        """Adds chunks that double the chains, as far as memory allows, until the rows meet it."""
+    def _to_tolerance(
+        self, totals: _Totals, tolerance: float
+    ) -> tuple[list[ChainEstimate], ChainStatistics | None]:
+        """Adds chunks that double the chains, as far as memory allows, until `tolerance` is met."""
         tested, growth = 0, _GROWTH if self._width > len(self._terms) else 1
         while True:
             done = sum(totals.counts)
@@ -181,7 +185,7 @@ class ChainTask:
             if (last := done + count == self._chains) or done + count >= growth * tested:
                 tested, (found, statistics) = done + count, self._estimates(totals)
                 widest = max(stopping.cautious_half_width(each.mean) for each in found)
-                if last or widest <= (self._run.tolerance or 0.0):
+                if last or widest <= tolerance:
                     return found, statistics
 
     def _estimates(self, totals: _Totals) -> tuple[list[ChainEstimate], ChainStatistics | None]:
@@ -210,7 +214,7 @@ class ChainTask:
         return {}
 
     def _judged(self, row: Estimate, faults: dict[str, str]) -> Estimate:
-        row = replace(flagged(row, faults), note=" ".join([*faults.values(), row.note]).strip())
+        row = replace(row.with_flags(faults), note=" ".join([*faults.values(), row.note]).strip())
         if tolerance := self._run.tolerance:
             row = stopping.with_verdict(row, tolerance, self._run.samples)
         return self._compare(row)

@@ -127,5 +127,4 @@ def inherit_flags(row: Estimate, main: Estimate) -> Estimate:
     """A `row` from short runs, with those flags of the `main` run that make errors unreliable."""
     if "zero_variance" in main.flags:  # The short runs agree because there is no error.
         return replace(row, flags=())
-    inherited = [flag for flag in main.flags if flag in UNTRUSTWORTHY]
-    return replace(row, flags=tuple(dict.fromkeys([*row.flags, *inherited])))
+    return row.with_flags(flag for flag in main.flags if flag in UNTRUSTWORTHY)
